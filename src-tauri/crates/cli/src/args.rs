@@ -35,15 +35,7 @@ pub(crate) enum Command {
     #[command(subcommand)]
     Service(ServiceCommand),
     /// Sign in to a service
-    Connect {
-        service: String,
-        /// Reconnect the account with this label, or add one under it
-        #[arg(long, value_name = "LABEL")]
-        account: Option<String>,
-        /// Print the sign-in URL instead of opening it
-        #[arg(long)]
-        no_browser: bool,
-    },
+    Connect(crate::commands::Connect),
     /// List the connected accounts
     Accounts(Format),
     /// Test or rename an account, or make it the default
@@ -139,6 +131,9 @@ pub(crate) struct Import {
     /// A service account's key, for API Hub and Application Integration
     #[arg(long, value_name = "FILE")]
     google_auth: Option<PathBuf>,
+    /// Give the service a tool for any request. With that, it can be added without a description
+    #[arg(long)]
+    request_tool: bool,
     #[command(flatten)]
     pub(crate) mcp: crate::commands::Mcp,
 }
@@ -146,14 +141,14 @@ pub(crate) struct Import {
 impl Import {
     /// `source`, with the settings that were given.
     pub(crate) fn apply(self, mut source: Source) -> Result<Source, Error> {
-        let is_in_cloud = ["apihub:", "integration:"].iter().any(|kind| source.location.trim().starts_with(kind));
-        if self.google_auth.is_some() && !is_in_cloud {
+        if self.google_auth.is_some() && !source.takes_google_auth() {
             let advice = "Give the service's own key or client with --auth.";
             return Err(Error::new("usage", format!("--google-auth only reads apihub: and integration:. {advice}")));
         }
         source.base_url = self.base_url.or(source.base_url);
         source.google_auth = self.google_auth.or(source.google_auth);
         source.allow_outside_refs = self.allow_outside_refs.then_some(true).or(source.allow_outside_refs);
+        source.request_tool = self.request_tool.then_some(true).or(source.request_tool);
         if !self.variables.is_empty() {
             source.variables.get_or_insert_default().extend(self.variables);
         }

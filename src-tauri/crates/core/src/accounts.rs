@@ -4,6 +4,7 @@ use errand_auth::{Access, Account, AccountCheck, Disconnected, Front, SignIn, Si
 use serde::Serialize;
 use ts_rs::TS;
 
+use crate::services::Details;
 use crate::{Errand, Error, Result, Topic, USER, Update};
 
 /// What came of asking to connect.
@@ -41,7 +42,8 @@ impl Errand {
         let service = self.service_name(service)?;
         self.wake_demo().await?;
         let tools = self.catalog.of_service(&service)?.into_iter().filter(|tool| tool.enabled);
-        let operations = self.to_connect_for(&service, tools.map(|tool| tool.operation).collect())?;
+        let kind = Details::of(&self.db, &service)?.kind();
+        let operations = kind.to_connect_for(self, &service, tools.map(|tool| tool.operation).collect())?;
         let mut needs = Vec::from_iter(operations.into_iter().map(|operation| operation.security));
         needs.sort();
         let access = self.broker.connect(USER, &service, label, &needs).await?;

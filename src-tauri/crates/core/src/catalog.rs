@@ -86,7 +86,7 @@ impl ToolDetail {
 
 /// A row of [`SELECT_TOOLS`].
 pub(crate) struct StoredTool {
-    service_id: i64,
+    pub(crate) service_id: i64,
     pub(crate) service: String,
     pub(crate) enabled: bool,
     pub(crate) operation: Operation,
@@ -181,7 +181,7 @@ impl Catalog {
         Ok(index)
     }
 
-    fn definitions(&self, tool: &StoredTool) -> StoredDefinitions {
+    pub(crate) fn definitions(&self, tool: &StoredTool) -> StoredDefinitions {
         StoredDefinitions { db: self.db.clone(), service_id: tool.service_id }
     }
 
@@ -191,11 +191,7 @@ impl Catalog {
 
     fn build(&self, tool: StoredTool) -> std::result::Result<Arc<dyn Tool>, Failure> {
         let details = Details::of(&self.db, &tool.service)?;
-        if let Some(server) = &details.mcp {
-            return Ok(self.mcp.get(tool.service_id, &tool.service, server).tool(tool.operation));
-        }
-        let definitions = self.definitions(&tool);
-        Ok(sources::tool(&tool.service, &details, tool.operation, definitions))
+        Ok(details.kind().tool(self, &details, tool))
     }
 }
 

@@ -13,7 +13,9 @@ use serde_json::Value;
 use ts_rs::TS;
 
 use crate::chat::Item;
-use crate::services::{ServicePreview, SignInForm};
+use crate::find::{FindRequest, Finding};
+use crate::services::ServicePreview;
+use crate::sign_in::SignInForm;
 use crate::sources::{GalleryEntry, gallery};
 use crate::typescript::Declarations;
 use crate::*;
@@ -112,6 +114,9 @@ commands! { errand;
     services() -> Vec<Service> = errand.services()?;
     gallery() -> Vec<GalleryEntry> = gallery();
     add_demo() -> Service = errand.add_demo().await?;
+    /// Finds the service behind whatever the user gave, for adding or updating.
+    find_service(request: FindRequest, job: Option<String>) -> Finding =
+        errand.job(job, |job| errand.find_in_window(request, job)).await?;
     preview_service(source: Source, name: Option<String>, job: Option<String>) -> ServicePreview =
         errand.job(job, |job| errand.preview_service(source, name, job)).await?;
     /// Without a `source`, the service's own is read again.

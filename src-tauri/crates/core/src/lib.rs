@@ -15,6 +15,8 @@ mod errand;
 mod error;
 mod export;
 mod files;
+#[doc(hidden)]
+pub mod find;
 mod home;
 mod jobs;
 mod lending;
@@ -23,6 +25,7 @@ mod model;
 mod rules;
 mod services;
 mod settings;
+mod sign_in;
 mod sources;
 mod typescript;
 mod updates;

@@ -7,13 +7,24 @@ use serde_json::json;
 use crate::args::{AccountCommand, Format, Which};
 use crate::terminal::{print_json, print_table, say, sign_in};
 
-pub(super) async fn connect(errand: &Errand, service: &str, label: Option<&str>, open_browser: bool) -> Result<()> {
-    super::mcp_source::mention_reset(&errand.service(service)?);
-    let mut connection = errand.connect(service, label, Front::Terminal).await?;
+#[derive(clap::Args)]
+pub(crate) struct Connect {
+    service: String,
+    /// Reconnect the account with this label, or add one under it
+    #[arg(long, value_name = "LABEL")]
+    account: Option<String>,
+    /// Print the sign-in URL instead of opening it
+    #[arg(long)]
+    no_browser: bool,
+}
+
+pub(super) async fn connect(errand: &Errand, Connect { service, account, no_browser }: Connect) -> Result<()> {
+    super::mcp_source::mention_reset(&errand.service(&service)?);
+    let mut connection = errand.connect(&service, account.as_deref(), Front::Terminal).await?;
     let account = loop {
         connection = match connection {
             Connection::Connected { account } => break account,
-            Connection::SignIn { sign_in, need } => match sign_in::complete(errand, &sign_in, open_browser).await? {
+            Connection::SignIn { sign_in, need } => match sign_in::complete(errand, &sign_in, !no_browser).await? {
                 SignInStatus::Done { account } => errand.continue_connecting(&need, *account, Front::Terminal).await?,
                 SignInStatus::Ended { code, message } => return Err(Error::new(code, message)),
                 SignInStatus::Pending => return Err(Error::new("cancelled", "The sign-in was not finished.")),

@@ -24,15 +24,14 @@ pub(crate) struct Mcp {
 
 /// Gathers the server's variables, and shows a command before it is started.
 pub(super) async fn prepare(name: &str, mut source: Source, options: &Mcp) -> Result<Source> {
-    if source.location == "mcp:-" {
+    if source.awaits_text() {
         let mut text = String::new();
         let unreadable = |_| Error::new("bad_input", "Standard input is not UTF-8. Give the JSON file's path instead.");
         std::io::stdin().take(INPUT_BYTES).read_to_string(&mut text).map_err(unreadable)?;
-        (source.location, source.text) = ("mcp:".to_owned(), Some(text));
+        source.give_text(text);
     }
     let servers = source.mcp_servers()?;
-    let is_typed =
-        source.text.is_none() && source.location.strip_prefix("mcp:").is_some_and(|r| !r.trim_start().starts_with('{'));
+    let is_typed = source.spells_out_mcp_server();
     if !options.env.is_empty() {
         if !is_typed || servers.iter().any(|server| server.command.is_none()) {
             return Err(Error::new("usage", "--env is for a source of the form mcp:COMMAND."));

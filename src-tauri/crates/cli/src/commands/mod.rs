@@ -9,12 +9,14 @@ mod mcp_source;
 mod model;
 mod services;
 mod settings;
+mod sign_in;
 mod store;
 mod tools;
 
 use clap::CommandFactory;
 use errand_core::{Errand, Options, Result};
 
+pub(crate) use accounts::Connect;
 pub(crate) use mcp_source::Mcp;
 
 use crate::args::{Cli, Command};
@@ -51,9 +53,7 @@ async fn run_in(errand: &Errand, command: Command) -> Result<()> {
     match command {
         Command::Inspect { source, import, format } => services::inspect(errand, source, import, format).await,
         Command::Service(command) => services::run(errand, command).await,
-        Command::Connect { service, account, no_browser } => {
-            accounts::connect(errand, &service, account.as_deref(), !no_browser).await
-        }
+        Command::Connect(connect) => accounts::connect(errand, connect).await,
         Command::Accounts(format) => accounts::list(errand, format),
         Command::Account(command) => accounts::run(errand, command).await,
         Command::Disconnect(which) => accounts::disconnect(errand, which).await,
@@ -84,7 +84,7 @@ fn needs_secrets(command: &Command) -> bool {
         }
         Command::Model(command) => !matches!(command, ModelCommand::Show(_)),
         Command::Store(command) => matches!(command, StoreCommand::Use { abandon_unreadable: false, .. }),
-        Command::Connect { .. } | Command::Account(_) | Command::Disconnect(_) | Command::Call(_) => true,
+        Command::Connect(_) | Command::Account(_) | Command::Disconnect(_) | Command::Call(_) => true,
         Command::Chat(_) | Command::Serve(_) | Command::Demo { .. } | Command::Doctor(_) => true,
         _ => false,
     }

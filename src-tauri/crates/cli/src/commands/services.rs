@@ -1,11 +1,11 @@
 //! `inspect` and `service`.
 
-use errand_auth::ServiceAuth;
-use errand_core::{Changes, Errand, Error, Imported, Result, Service, SignInSettings, Source, read_auth_config};
+use errand_core::{Changes, Errand, Error, Imported, Result, Service, SignInSettings, Source};
 use serde_json::json;
 
+use super::sign_in::{explain, settings};
 use super::{mcp_source, tools};
-use crate::args::{Format, Import, Selection, ServiceCommand, SignIn};
+use crate::args::{Format, Import, Selection, ServiceCommand};
 use crate::terminal::{ask, print, print_json, print_table, progress, say};
 
 const WARNINGS_SHOWN: usize = 10;
@@ -78,19 +78,7 @@ pub(super) async fn run(errand: &Errand, command: ServiceCommand) -> Result<()> 
                 update(errand, imported, &changes.new_origins, accept_new_origins).await?;
             }
         }
-        ServiceCommand::Auth { name, sign_in: SignIn { auth: None, redirect: None, allow_http: false } } => {
-            explain(&errand.service(&name)?.auth);
-        }
-        ServiceCommand::Auth { name, sign_in } => {
-            let (mut settings, current) = (settings(sign_in)?, errand.service(&name)?);
-            if current.mcp.is_some_and(|mcp| mcp.command.is_some()) {
-                mcp_source::refuse_credential(&settings)?;
-            }
-            settings.allow_http |= current.auth.allow_http;
-            settings.config = settings.config.map(|file| errand.broker().amended(&current.name, file)).transpose()?;
-            let service = errand.set_sign_in(&name, settings).await?;
-            explain(&mcp_source::settle(errand, service).await?.auth);
-        }
+        ServiceCommand::Auth { name, sign_in } => super::sign_in::run(errand, &name, sign_in).await?,
         ServiceCommand::Trust { name, off } => {
             let reads = errand.set_trusted(&name, !off).await?.mcp.map_or(0, |mcp| mcp.read_only_count);
             say(&match off {
@@ -143,14 +131,6 @@ async fn update(errand: &Errand, imported: Imported, new_origins: &[String], acc
     Ok(())
 }
 
-fn settings(sign_in: SignIn) -> Result<SignInSettings> {
-    let mut settings = SignInSettings::default();
-    settings.config = sign_in.auth.as_deref().map(read_auth_config).transpose()?;
-    settings.redirect = sign_in.redirect;
-    settings.allow_http = sign_in.allow_http;
-    Ok(settings)
-}
-
 fn switch(errand: &Errand, Selection { name, tools, tags }: Selection, enabled: bool) -> Result<()> {
     let switched = errand.set_tools_enabled(&name, &tools, &tags, enabled)?;
     say(&format!("Switched {} {}.", if enabled { "on" } else { "off" }, count(switched)));
@@ -169,27 +149,6 @@ fn warn(imported: &Imported) {
     warnings.by_ref().take(WARNINGS_SHOWN).for_each(|warning| say(&format!("Warning: {warning}")));
     if let more @ 1.. = warnings.count() {
         say(&format!("There are {more} more warnings. `errand inspect` lists them all."));
-    }
-}
-
-fn explain(auth: &ServiceAuth) {
-    if auth.methods.is_empty() && auth.origins.is_empty() {
-        return say("It needs no sign-in.");
-    }
-    if auth.methods.is_empty() {
-        return say(&format!("It needs no sign-in. Requests go to {}.", auth.origins.join(", ")));
-    }
-    say(&format!("Its credential goes only to {}.", auth.origins.join(", ")));
-    for method in &auth.methods {
-        say(&format!("Sign-in: {}", method.summary));
-        let endpoints = method.endpoints.iter().map(|url| format!("Provider: {url}"));
-        let redirects = method
-            .redirect_uris
-            .iter()
-            .filter(|_| !method.registers_itself)
-            .map(|uri| format!("Redirect URI to register: {uri}"));
-        let lines = endpoints.chain(redirects).chain(method.missing.clone()).chain(method.refused.clone());
-        lines.for_each(|line| say(&format!("  {line}")));
     }
 }
 

@@ -4,7 +4,7 @@ mod changes;
 mod preview;
 mod save;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use errand_auth::{AuthConfig, Disconnected, Redirect, ServiceAuth, ServiceSetup};
 use errand_catalog::Api;
@@ -13,7 +13,7 @@ use serde_json::Value;
 use ts_rs::TS;
 
 pub use changes::Changes;
-pub(crate) use preview::{Previews, ServicePreview, SignInForm};
+pub(crate) use preview::{Previews, ServicePreview};
 
 use crate::db::{Db, Json, Survive};
 use crate::{Errand, Error, Job, McpStatus, Result, Source, ToolDetail, ToolSummary, Topic, USER, sources};
@@ -71,8 +71,8 @@ impl Details {
         Self::find(db, service)?.ok_or_else(|| unknown_service(service))
     }
 
-    fn setup(&self, service: &str, settings: SignInSettings) -> ServiceSetup {
-        sources::google::adapt(ServiceSetup {
+    pub(crate) fn setup(&self, service: &str, settings: SignInSettings) -> ServiceSetup {
+        self.kind().adapt(ServiceSetup {
             service: service.to_owned(),
             user: USER.to_owned(),
             schemes: self.schemes.clone(),
@@ -95,9 +95,28 @@ pub struct Imported {
     pub(crate) api: Api,
     pub(crate) auth: Option<AuthConfig>,
     pub(crate) mcp: sources::mcp::Unsaved,
+    /// The tools that are off when they are first saved, by the source's own name for them: [`Operation::id`], which
+    /// renaming the service does not change.
+    ///
+    /// [`Operation::id`]: errand_catalog::Operation::id
+    pub(crate) starts_off: HashSet<String>,
 }
 
 impl Imported {
+    pub(crate) fn new(name: &str, source: Source, api: Api) -> Self {
+        let details = Details {
+            title: api.title.clone(),
+            version: api.version.clone(),
+            source,
+            base_url: api.base_url.clone(),
+            origins: api.origins.clone(),
+            schemes: api.security_schemes.clone(),
+            schemes_are_unused: api.schemes_are_unused(),
+            ..Details::default()
+        };
+        Self { name: name.to_owned(), details, api, auth: None, mcp: Default::default(), starts_off: HashSet::new() }
+    }
+
     /// The operations, origins and warnings.
     pub fn api(&self) -> &Api {
         &self.api
@@ -105,7 +124,8 @@ impl Imported {
 
     /// Each tool, as a list shows it.
     pub fn summaries(&self) -> impl Iterator<Item = ToolSummary> {
-        self.api.operations.iter().map(|operation| ToolSummary::new(&self.name, operation, true))
+        let operations = self.api.operations.iter();
+        operations.map(|operation| ToolSummary::new(&self.name, operation, !self.starts_off.contains(&operation.id)))
     }
 
     /// Each tool, with its schema.
@@ -114,7 +134,7 @@ impl Imported {
         self.summaries().zip(operations).map(|(summary, operation)| ToolDetail::new(summary, operation, definitions))
     }
 
-    fn setup(&self, mut settings: SignInSettings) -> ServiceSetup {
+    pub(crate) fn setup(&self, mut settings: SignInSettings) -> ServiceSetup {
         if let Some(own) = &self.auth {
             let config = settings.config.get_or_insert_with(|| own.clone());
             // Options alone adjust the source's own sign-in, such as the key that an integration was read with.
@@ -143,23 +163,8 @@ pub struct SignInSettings {
 
 impl Errand {
     /// Reads a source, for the service of this name. With an empty name, the tools are named after its title.
-    pub async fn import(&self, name: &str, mut source: Source, job: Job) -> Result<Imported> {
-        if let Some(server) = sources::mcp::import(self, name, &source, &job).await? {
-            return Ok(server);
-        }
-        let sources::Loaded { api, auth } = sources::load(self, name, &mut source, &job).await?;
-        let details = Details {
-            title: api.title.clone(),
-            version: api.version.clone(),
-            source,
-            base_url: api.base_url.clone(),
-            origins: api.origins.clone(),
-            schemes: api.security_schemes.clone(),
-            schemes_are_unused: api.schemes_are_unused(),
-            sample: false,
-            mcp: None,
-        };
-        Ok(Imported { name: name.to_owned(), details, api, auth, mcp: Default::default() })
+    pub async fn import(&self, name: &str, source: Source, job: Job) -> Result<Imported> {
+        sources::load(self, name, source, &job).await
     }
 
     /// Every service, by name.
@@ -184,7 +189,7 @@ impl Errand {
         let name = self.service_name(service)?;
         let details = Details::of(&self.db, &name)?;
         let setup = details.setup(&name, settings);
-        self.configure_carrier(&setup, &details.source, None).await?;
+        details.kind().before_configure(self, &setup, &details.source, None).await?;
         let auth = self.broker.configure(setup).await?;
         save::hide_key_parameters(&self.db, self.catalog.of_service(&name)?, &auth)?;
         self.changed_services();
@@ -196,8 +201,7 @@ impl Errand {
         let name = self.service_name(name)?;
         self.wake_demo().await?;
         let disconnected = self.broker.remove_service(&name).await?;
-        self.remove_carrier(&name).await?;
-        self.forget_mcp_server(&name).await?;
+        Details::of(&self.db, &name)?.kind().remove(self, &name).await?;
         let delete = move |connection: &rusqlite::Connection| {
             connection.execute("DELETE FROM rules WHERE service = ?", [&name])?;
             connection.execute("DELETE FROM services WHERE name = ?", [&name])

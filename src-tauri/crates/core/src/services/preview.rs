@@ -1,16 +1,13 @@
 //! Adding a service in the window. What is saved is the very import that the user was shown.
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
-
-use errand_auth::{AuthConfig, Redirect, Secret, ServiceAuth, presets};
+use errand_auth::ServiceAuth;
 use parking_lot::Mutex;
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde::Serialize;
 use ts_rs::TS;
 
-use super::{Changes, Details, Imported, Service, SignInSettings};
-use crate::{Errand, Error, Job, McpStatus, Result, Source, ToolSummary, files};
+use super::{Changes, Imported, Service, SignInSettings};
+use crate::sign_in::SignInForm;
+use crate::{Errand, Error, Job, McpStatus, Result, Source, ToolSummary};
 
 const TOOLS_SHOWN: usize = 500;
 const WARNINGS_SHOWN: usize = 200;
@@ -48,60 +45,6 @@ pub(crate) struct ServicePreview {
     changes: Option<Changes>,
 }
 
-/// What the user entered for signing in. Key files are given by path, so that the page never holds them.
-#[derive(Default, Deserialize, TS)]
-#[serde(default, rename_all = "camelCase")]
-#[ts(optional_fields = nullable)]
-pub(crate) struct SignInForm {
-    /// ADK's `AuthConfig`, as JSON text.
-    #[ts(optional = nullable, as = "Option<String>")]
-    config: Option<Secret>,
-    /// An `AuthConfig`, a Google client secret or a service account's key. It gives whatever `config` does not.
-    file: Option<PathBuf>,
-    /// Files whose text is put into `config`, by JSON Pointer. For a private key.
-    inserts: Option<BTreeMap<String, PathBuf>>,
-    redirect: Option<Redirect>,
-    allow_http: Option<bool>,
-    accept_new_origins: Option<bool>,
-}
-
-impl SignInForm {
-    pub(crate) fn read(self) -> Result<SignInSettings> {
-        let mut typed = self.config.map(|text| with_inserts(&text, self.inserts.unwrap_or_default())).transpose()?;
-        if let Some(AuthConfig { options, .. }) = &mut typed
-            && presets().iter().any(|preset| preset.asks_for.is_none() && options.preset.as_ref() == Some(&preset.id))
-        {
-            // The form hides this field when the user picks such a provider, and still sends what was typed in it.
-            options.host = None;
-        }
-        let config = match (typed, self.file.as_deref().map(files::read_auth_config).transpose()?) {
-            (Some(mut typed), Some(file)) => {
-                typed.auth_scheme = typed.auth_scheme.or(file.auth_scheme);
-                typed.raw_auth_credential = file.raw_auth_credential.or(typed.raw_auth_credential);
-                Some(typed)
-            }
-            (typed, file) => typed.or(file),
-        };
-        Ok(SignInSettings {
-            config,
-            redirect: self.redirect,
-            allow_http: self.allow_http.unwrap_or_default(),
-            accept_new_origins: self.accept_new_origins.unwrap_or_default(),
-        })
-    }
-}
-
-fn with_inserts(config: &Secret, inserts: BTreeMap<String, PathBuf>) -> Result<AuthConfig> {
-    let Some(mut json) = serde_json::from_str::<Value>(config.expose()).ok().filter(|_| !inserts.is_empty()) else {
-        return Ok(AuthConfig::from_json(config.expose())?);
-    };
-    for (pointer, path) in inserts {
-        let missing = || Error::bad_input(format!("The sign-in settings have no place {pointer} for the file."));
-        *json.pointer_mut(&pointer).ok_or_else(missing)? = files::read_credential(&path)?.into();
-    }
-    Ok(AuthConfig::from_json(&json.to_string())?)
-}
-
 impl Errand {
     pub(crate) async fn preview_service(
         &self,
@@ -131,15 +74,6 @@ impl Errand {
         Ok(self.keep_preview(imported, current.auth, Some(changes)))
     }
 
-    /// Checks the form against a preview or a stored service, and saves nothing.
-    pub(crate) fn check_sign_in(&self, preview: Option<&str>, service: &str, form: SignInForm) -> Result<ServiceAuth> {
-        let setup = match preview {
-            Some(id) => self.with_preview(id, |imported| Ok::<_, Error>(imported.setup(form.read()?)))??,
-            None => Details::of(&self.db, service)?.setup(&self.service_name(service)?, form.read()?),
-        };
-        Ok(self.broker.preview(&setup)?)
-    }
-
     /// Adds the preview under `name`, or without one updates the service that it was made for.
     pub(crate) async fn save_preview(&self, id: &str, name: Option<&str>, form: SignInForm) -> Result<Service> {
         // A copy, so that the user can correct the form and try again.
@@ -159,7 +93,7 @@ impl Errand {
         self.previews.0.lock().take_if(|(kept, _)| kept == id);
     }
 
-    fn with_preview<T>(&self, id: &str, read: impl FnOnce(&Imported) -> T) -> Result<T> {
+    pub(crate) fn with_preview<T>(&self, id: &str, read: impl FnOnce(&Imported) -> T) -> Result<T> {
         let found = self.previews.0.lock().as_ref().filter(|(kept, _)| kept == id).map(|(_, imported)| read(imported));
         found.ok_or_else(|| Error::new("preview_gone", "That preview is out of date. Load the description again."))
     }

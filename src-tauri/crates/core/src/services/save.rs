@@ -49,10 +49,15 @@ impl Errand {
         settings.allow_http |= current.auth.allow_http;
         imported.name = current.name;
         imported.details.sample = current.sample;
-        // Headers that were pasted with an MCP server are the user's own, and new.
-        imported.auth = imported.auth.filter(|_| imported.details.mcp.is_some());
+        let kind = imported.details.kind();
+        imported.auth = imported.auth.filter(|_| kind.updates_sign_in());
+        let former_kind = Details::of(&self.db, &imported.name)?.kind();
         let earlier = self.catalog.of_service(&imported.name)?;
-        self.save(imported, settings, &earlier).await
+        let service = self.save(imported, settings, &earlier).await?;
+        if former_kind.prefix() != kind.prefix() {
+            former_kind.remove(self, &service.name).await?;
+        }
+        Ok(service)
     }
 
     async fn save(&self, mut imported: Imported, settings: SignInSettings, earlier: &[StoredTool]) -> Result<Service> {
@@ -66,11 +71,12 @@ impl Errand {
         }
         let name = imported.name.clone();
         let setup = imported.setup(settings);
-        self.configure_carrier(&setup, &imported.details.source, Some(&imported.api)).await?;
+        let kind = imported.details.kind();
+        kind.before_configure(self, &setup, &imported.details.source, Some(&imported.api)).await?;
         let auth = self.broker.configure(setup).await?;
-        imported.mcp.save(&self.broker, &name).await?;
+        kind.save(self, &imported).await?;
         self.fit(&mut imported, Some(&auth))?;
-        let off = switched_off(earlier, &imported.api.operations);
+        let off = switched_off(earlier, &imported);
         let replaced = replaced(earlier, &imported.api.operations);
         let store = move |db: &Db| {
             let index = SearchIndex::build(&imported.api.operations).to_bytes();
@@ -112,8 +118,8 @@ impl Imported {
     }
 }
 
-/// The tools that were off, and new ones under a tag whose tools were all off.
-fn switched_off(earlier: &[StoredTool], operations: &[Operation]) -> HashSet<String> {
+/// The tools that were off, and new ones that start off or are under a tag whose tools were all off.
+fn switched_off(earlier: &[StoredTool], imported: &Imported) -> HashSet<String> {
     let was_enabled: HashMap<_, _> = earlier.iter().map(|tool| (&tool.operation.name, tool.enabled)).collect();
     let mut tag_enabled = HashMap::new();
     for tool in earlier {
@@ -121,8 +127,9 @@ fn switched_off(earlier: &[StoredTool], operations: &[Operation]) -> HashSet<Str
             *tag_enabled.entry(tag).or_default() |= tool.enabled;
         }
     }
-    let off = operations.iter().filter(|operation| match was_enabled.get(&operation.name) {
+    let off = imported.api.operations.iter().filter(|operation| match was_enabled.get(&operation.name) {
         Some(enabled) => !enabled,
+        None if imported.starts_off.contains(&operation.id) => true,
         None => operation.tags.iter().any(|tag| tag_enabled.get(tag) == Some(&false)),
     });
     off.map(|operation| operation.name.clone()).collect()

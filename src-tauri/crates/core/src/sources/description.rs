@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use async_trait::async_trait;
 use bytes::Bytes;
 use errand_auth::Broker;
 use errand_catalog::{Api, ImportOptions, Loader, MAX_DESCRIPTION_BYTES, Progress};
@@ -12,15 +13,31 @@ use errand_models::without_keys;
 use tokio::runtime::Handle;
 use url::Url;
 
-use crate::{Errand, Error, Job, Result, Source, files};
+use super::{Kind, google};
+use crate::{Errand, Error, Imported, Job, Result, Source, files};
 
 const DOWNLOAD_LIMIT: Duration = Duration::from_secs(300);
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 
-pub(super) async fn load(errand: &Errand, service: &str, source: &mut Source, job: &Job) -> Result<Api> {
+pub(super) struct Description;
+
+#[async_trait]
+impl Kind for Description {
+    async fn load(&self, errand: &Errand, service: &str, mut source: Source, job: &Job) -> Result<Imported> {
+        let (location, bytes) = read(errand, &mut source, job).await?;
+        let api = import(errand, service, &source, location, bytes, job).await?;
+        Ok(match google::has_own_scheme(&api.security_schemes) {
+            true => google::complete(service, source, api),
+            false => Imported::new(service, source, api),
+        })
+    }
+}
+
+/// Where the description is, and its bytes.
+async fn read(errand: &Errand, source: &mut Source, job: &Job) -> Result<(Option<Url>, Bytes)> {
     let location = source.location.trim();
     let web = Url::parse(location).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    let (url, bytes) = match (source.text.take(), web) {
+    Ok(match (source.text.take(), web) {
         (Some(text), url) => (url, text.into()),
         (None, Some(url)) => {
             job.report("Downloading", 0, 0);
@@ -36,8 +53,7 @@ pub(super) async fn load(errand: &Errand, service: &str, source: &mut Source, jo
             let bytes = tokio::task::spawn_blocking(move || files::read(&path, MAX_DESCRIPTION_BYTES)).await??;
             (url, bytes.into())
         }
-    };
-    import(errand, service, source, url, bytes, job).await
+    })
 }
 
 /// Imports a description that came from `location`, with the source's settings.
@@ -111,7 +127,7 @@ async fn download(broker: &Broker, url: &Url, redirects: Redirects) -> Result<(U
 }
 
 /// Takes a path as people paste it: in quotes, from `~`, or as a `file:` URL.
-pub(super) fn file_path(location: &str) -> Result<PathBuf> {
+pub(crate) fn file_path(location: &str) -> Result<PathBuf> {
     let text = location.trim_matches('"');
     if text.is_empty() {
         return Err(Error::bad_input("No description was given. Choose a file, enter a URL or paste the text."));

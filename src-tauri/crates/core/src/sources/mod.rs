@@ -1,25 +1,23 @@
-//! Where services come from. A new kind of source is an arm in [`load`], and one in [`tool`] if its tools differ.
+//! Where services come from. A new kind of source is an implementation of [`Kind`], chosen in `kind.rs`.
 
-mod description;
+mod cloud;
+pub(crate) mod description;
 mod gallery;
-pub(crate) mod google;
+mod google;
+mod kind;
 pub(crate) mod mcp;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use errand_auth::AuthConfig;
-use errand_catalog::{Api, Operation};
-use errand_tools::{RestApi, Tool};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 pub(crate) use gallery::{GalleryEntry, gallery};
+pub(crate) use kind::Kind;
 
-use crate::catalog::StoredDefinitions;
 use crate::services::Details;
-use crate::{Errand, Job, Result};
+use crate::{Errand, Error, Imported, Job, Result};
 
 /// Where a service's tools come from. It is kept with the service, for updates.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, TS)]
@@ -40,6 +38,9 @@ pub struct Source {
     pub allow_outside_refs: Option<bool>,
     /// A service account's key file, for API Hub and Application Integration.
     pub google_auth: Option<PathBuf>,
+    /// Whether the service gets a tool for any request, and so may do without a description.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub request_tool: Option<bool>,
     /// Which of several MCP servers in a JSON text is meant.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub server: Option<String>,
@@ -53,30 +54,45 @@ impl Source {
     pub fn new(location: impl Into<String>) -> Self {
         Self { location: location.into(), ..Self::default() }
     }
-}
 
-/// What a source gave.
-pub(crate) struct Loaded {
-    pub(crate) api: Api,
-    /// The sign-in that the source brings along, for when the user gives none.
-    pub(crate) auth: Option<AuthConfig>,
-}
-
-/// Reads a source. `source` is changed into the form that still finds it later, from another working directory.
-pub(crate) async fn load(errand: &Errand, service: &str, source: &mut Source, job: &Job) -> Result<Loaded> {
-    if let Some(loaded) = Box::pin(google::load(errand, service, source, job)).await? {
-        return Ok(loaded);
+    /// Whether it is read with [`Source::google_auth`].
+    #[doc(hidden)]
+    pub fn takes_google_auth(&self) -> bool {
+        self.marked().is_some_and(|(kind, _)| kind.takes_google_auth())
     }
-    Ok(google::complete(service, description::load(errand, service, source, job).await?))
+
+    /// Whether the location itself is an MCP server's URL or command, rather than settings that hold one.
+    #[doc(hidden)]
+    pub fn spells_out_mcp_server(&self) -> bool {
+        let server = self.resource().trim_start();
+        self.is_marked_as(&mcp::Mcp) && !server.is_empty() && !server.starts_with('{')
+    }
+
+    /// Whether the location is `-`, after any prefix: it stands for a text that the caller has yet to give.
+    #[doc(hidden)]
+    pub fn awaits_text(&self) -> bool {
+        self.resource() == "-"
+    }
+
+    /// Puts a text in place of the location's `-`.
+    #[doc(hidden)]
+    pub fn give_text(&mut self, text: String) {
+        self.location = self.marked().map(|(kind, _)| kind.prefix()).unwrap_or_default().to_owned();
+        self.text = Some(text);
+    }
 }
 
-/// The tool for a stored operation.
-pub(crate) fn tool(
-    service: &str,
-    details: &Details,
-    operation: Operation,
-    definitions: StoredDefinitions,
-) -> Arc<dyn Tool> {
-    let api = RestApi::new(service, details.base_url.as_deref().unwrap_or_default(), definitions);
-    errand_tools::google::tool(Arc::new(api), operation)
+/// Reads a source, for the service of this name.
+pub(crate) async fn load(errand: &Errand, service: &str, source: Source, job: &Job) -> Result<Imported> {
+    let kind = source.kind()?;
+    refuse_change_of_protocol(errand, service, kind.prefix() == mcp::Mcp.prefix())?;
+    kind.load(errand, service, source, job).await
+}
+
+pub(crate) fn refuse_change_of_protocol(errand: &Errand, service: &str, is_mcp: bool) -> Result<()> {
+    if Details::find(&errand.db, service)?.is_some_and(|details| details.mcp.is_some() != is_mcp) {
+        let advice = "Add this as a service of another name.";
+        return Err(Error::bad_input(format!("{service} cannot change between an MCP server and an API. {advice}")));
+    }
+    Ok(())
 }

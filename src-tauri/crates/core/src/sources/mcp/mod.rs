@@ -6,15 +6,19 @@ mod servers;
 mod unlisted;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use async_trait::async_trait;
 use errand_auth::{Broker, McpSignIn, Secret, ServiceSetup};
 use errand_catalog::{Api, Effect};
 use errand_tools::mcp::{McpAddress, McpCommand, McpListing};
-use errand_tools::{Failure, ToolContext, ToolError};
+use errand_tools::{Failure, Tool, ToolContext, ToolError};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 use url::Url;
 
+use super::Kind;
+use crate::catalog::{Catalog, StoredTool};
 use crate::services::Details;
 use crate::{Errand, Error, Imported, Job, Result, Source, USER};
 use config::{Entry, PREFIX};
@@ -112,15 +116,44 @@ impl From<Entry> for McpEntry {
     }
 }
 
-/// Lists a server's tools. `None` when the source is no MCP server.
-pub(crate) async fn import(errand: &Errand, service: &str, source: &Source, job: &Job) -> Result<Option<Imported>> {
-    let existing = Details::find(&errand.db, service)?;
-    let entry = choose(source, service)?;
-    if existing.as_ref().is_some_and(|details| details.mcp.is_some() != entry.is_some()) {
-        let advice = "Add this as a service of another name.";
-        return Err(Error::bad_input(format!("{service} cannot change between an MCP server and an API. {advice}")));
+pub(crate) struct Mcp;
+
+#[async_trait]
+impl Kind for Mcp {
+    fn prefix(&self) -> &'static str {
+        PREFIX
     }
-    let Some(mut entry) = entry else { return Ok(None) };
+
+    async fn load(&self, errand: &Errand, service: &str, source: Source, job: &Job) -> Result<Imported> {
+        import(errand, service, &source, job).await
+    }
+
+    /// Headers that were pasted with a server are the user's own, and new.
+    fn updates_sign_in(&self) -> bool {
+        true
+    }
+
+    fn tool(&self, catalog: &Catalog, details: &Details, stored: StoredTool) -> Arc<dyn Tool> {
+        let server = details.mcp.as_ref().expect("a service is of this kind because it has a server");
+        catalog.mcp.get(stored.service_id, &stored.service, server).tool(stored.operation)
+    }
+
+    async fn save(&self, errand: &Errand, imported: &Imported) -> Result<()> {
+        match &imported.mcp.environment {
+            Some(values) => Ok(McpCommand::keep_environment(&errand.broker, &imported.name, values).await?),
+            None => Ok(()),
+        }
+    }
+
+    async fn remove(&self, errand: &Errand, service: &str) -> Result<()> {
+        errand.forget_mcp_server(service).await
+    }
+}
+
+/// Lists a server's tools.
+async fn import(errand: &Errand, service: &str, source: &Source, job: &Job) -> Result<Imported> {
+    let existing = Details::find(&errand.db, service)?;
+    let mut entry = choose(source, service)?.ok_or_else(|| Error::bad_input("The source names no MCP server."))?;
     if source.base_url.as_ref().is_some_and(|url| !url.trim().is_empty()) {
         return Err(Error::bad_input("An MCP server has no base URL. Give its address as mcp:URL."));
     }
@@ -148,9 +181,9 @@ pub(crate) async fn import(errand: &Errand, service: &str, source: &Source, job:
         Some(known) if url_of(&known.address).is_some() && entry.headers.is_empty() && entry.query_key.is_none() => {
             let context = ToolContext::new(errand.broker.clone(), USER, Effect::Read);
             let listing = known.list(service, &context).await.map_err(|error| unanswered(service, error))?;
-            Ok(Some(imported(service, known, Some(listing))))
+            Ok(imported(service, known, Some(listing)))
         }
-        known => first_contact(errand, service, entry, known.is_some_and(|known| known.trusted)).await.map(Some),
+        known => first_contact(errand, service, entry, known.is_some_and(|known| known.trusted)).await,
     }
 }
 
@@ -225,31 +258,16 @@ fn imported(service: &str, mut stored: Stored, listing: Option<McpListing>) -> I
         let is_read = stored.trusted && stored.read_only.contains(&operation.id);
         operation.effect = if is_read { Effect::Read } else { Effect::Write };
     }
-    let details = Details {
-        title: api.title.clone(),
-        version: api.version.clone(),
-        source: Source::new(location(&stored.address)),
-        base_url: api.base_url.clone(),
-        origins: api.origins.clone(),
-        mcp: Some(stored),
-        ..Details::default()
-    };
-    Imported { name: service.to_owned(), details, api, auth: None, mcp: Unsaved::default() }
+    let mut imported = Imported::new(service, Source::new(location(&stored.address)), api);
+    imported.details.schemes_are_unused = false;
+    imported.details.mcp = Some(stored);
+    imported
 }
 
 impl Imported {
     /// Whether it is an MCP server that lists its tools only after a sign-in.
     pub fn awaits_sign_in(&self) -> bool {
         self.details.mcp.as_ref().is_some_and(|stored| !stored.listed)
-    }
-}
-
-impl Unsaved {
-    pub(crate) async fn save(&self, broker: &Broker, service: &str) -> Result<()> {
-        match &self.environment {
-            Some(values) => Ok(McpCommand::keep_environment(broker, service, values).await?),
-            None => Ok(()),
-        }
     }
 }
 

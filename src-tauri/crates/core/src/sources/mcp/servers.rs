@@ -127,7 +127,7 @@ impl Errand {
     }
 
     /// Ends a removed service's server, and deletes its variables.
-    pub(crate) async fn forget_mcp_server(&self, service: &str) -> Result<()> {
+    pub(super) async fn forget_mcp_server(&self, service: &str) -> Result<()> {
         let running = self.catalog.mcp.0.lock().remove(service);
         if let Some((_, server)) = running {
             server.close().await;
