@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { Client, type ClientOptions } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
-import { onCleanup, type Session, shellQuote, startSession } from "../harness/index.ts";
+import { type Child, onCleanup, type Session, shellQuote, startSession, waitFor } from "../harness/index.ts";
 import { type Habits, startRemote } from "./remote-server.ts";
 
 export const EVERYTHING = createRequire(import.meta.url).resolve(
@@ -55,4 +55,16 @@ export async function startOtherApp(session: Session, options: ClientOptions = {
     return { isError, ...JSON.parse(content[0]?.type === "text" ? content[0].text : "{}") };
   };
   return { client, transport, use };
+}
+
+/** Answers each prompt of a command at a terminal as it appears, and waits for the command to end. */
+export async function converse(child: Child, dialogue: [prompt: string, typed: string][]) {
+  let read = 0;
+  for (const [prompt, typed] of dialogue) {
+    const shown = () => `"${prompt}" in:\n${child.stdout}`;
+    await waitFor(shown, () => child.stdout.includes(prompt, read));
+    read = child.stdout.indexOf(prompt, read) + prompt.length;
+    child.write(`${typed}\n`);
+  }
+  return child.finished;
 }

@@ -8,8 +8,8 @@ import { Badge } from "@/components/Notice";
 import type { Call } from "@/ipc";
 import { useCommand } from "@/ipc/queries";
 import { indentJson } from "@/lib/json";
+import { ResultFiles } from "@/results/ResultFiles";
 import { ResultView } from "@/results/ResultView";
-import { FileChip } from "./FileChip";
 import { PendingCard } from "./PendingCard";
 import { PlanBody, PlanFacts } from "./Plan";
 import { RunAgain } from "./RunAgain";
@@ -56,7 +56,7 @@ export function CallView({ call, conversation, sharesCard, open, onOpen }: CallV
       {(open || (call.direct && !call.error && !call.file)) && call.result && (
         <ResultView call={call} result={call.result} conversation={conversation} />
       )}
-      {call.file && <FileChip conversation={conversation} file={call.file} />}
+      {call.file && <ResultFiles conversation={conversation} files={[call.file, ...call.moreFiles]} />}
       {call.direct && call.result && (open || call.error) && <RunAgain call={call} />}
     </article>
   );

@@ -9,6 +9,7 @@ import { type Account, type Action, type Answer, type ApprovalScope, call as ask
 import { useAction } from "@/lib/useAction";
 import { SignInCard } from "@/sign-in/SignInCard";
 import { PlanBody, PlanFacts } from "./Plan";
+import { QuestionCard } from "./QuestionCard";
 
 type Answering = (answer: Answer) => Promise<unknown>;
 
@@ -22,6 +23,9 @@ export function PendingCard({ call: { pending, action }, conversation }: { call:
   };
   if (pending.type === "account") return <AccountCard accounts={pending.accounts} answer={answer} />;
   if (pending.type === "approval") return action && <ApprovalCard action={action} answer={answer} />;
+  if (pending.type === "question") {
+    return <QuestionCard question={pending.question} respond={(value) => answer({ type: "question", value })} />;
+  }
   return (
     <SignInCard
       signIn={pending.signIn}

@@ -3,7 +3,7 @@
 use errand_auth::{Account, SignIn};
 use errand_catalog::Effect;
 use errand_models::{Reply, ToolCall, ToolDeclaration};
-use errand_tools::Plan;
+use errand_tools::{Plan, Question};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use ts_rs::TS;
@@ -125,6 +125,9 @@ pub enum EventKind {
         /// A binary result.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         file: Option<FileRef>,
+        /// The files after the first, when there are several.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        more_files: Vec<FileRef>,
     },
     /// Values of the session's state were set.
     StateChanged(Map<String, Value>),
@@ -161,6 +164,10 @@ pub enum Request {
     /// The choice of one of these accounts.
     #[serde(rename = "errand_request_account")]
     Account(Vec<Account>),
+    /// The response to a service's question. The call is under way, and its run goes on meanwhile: see
+    /// [`Runner::with_questions`](crate::Runner::with_questions).
+    #[serde(rename = "errand_request_input")]
+    Question(Question),
 }
 
 /// How the user let a call go on.
@@ -174,6 +181,8 @@ pub enum Decision {
     Approved(ApprovalScope),
     /// The request is needless by now, or does not suit this front. This allows nothing: the call is planned anew.
     Withdrawn,
+    /// They responded to a question. What they said went to the service alone.
+    Responded,
 }
 
 /// A call, resolved to its tool, account and request.

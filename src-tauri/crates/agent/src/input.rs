@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use errand_auth::Secret;
 use errand_models::Attachment;
+use errand_tools::QuestionResponse;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use ts_rs::TS;
@@ -75,6 +76,8 @@ pub enum Answer {
     /// An ADK client's response to `adk_request_credential`. Only its callback URL, redirect URI and key are read.
     #[serde(skip)]
     AdkCredential(Value),
+    /// The response to a service's question.
+    Question(QuestionResponse),
 }
 
 /// How long an approval holds.

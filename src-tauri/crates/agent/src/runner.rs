@@ -24,14 +24,22 @@ pub struct Runner {
     pub(crate) policy: Arc<dyn Policy>,
     pub(crate) instructions: Arc<str>,
     pub(crate) front: Option<Front>,
+    pub(crate) relays_questions: bool,
 }
 
 impl Runner {
     /// A runner with no model and no tools, whose sign-ins come back to a loopback address.
     pub fn new(sessions: Arc<dyn SessionService>, broker: Broker) -> Self {
-        let policy = Arc::new(InMemoryPolicy::default());
-        let instructions = Arc::default();
-        Self { sessions, broker, model: None, toolsets: Vec::new(), policy, instructions, front: Some(Front::Terminal) }
+        Self {
+            sessions,
+            broker,
+            model: None,
+            toolsets: Vec::new(),
+            policy: Arc::new(InMemoryPolicy::default()),
+            instructions: Arc::default(),
+            front: Some(Front::Terminal),
+            relays_questions: false,
+        }
     }
 
     /// Sets the model. It may differ from one run of a session to the next.
@@ -77,6 +85,15 @@ impl Runner {
     /// For when nobody is there to sign in. A call that needs it fails with `sign_in_required` instead of waiting.
     pub fn without_sign_in(mut self) -> Self {
         self.front = None;
+        self
+    }
+
+    /// For a front that can put a service's [question](crate::Request::Question) to the user while a run goes on.
+    ///
+    /// Answer it from the same process, with a second run, which has no events of its own. Without this, a call that
+    /// meets a question fails with `input_required`.
+    pub fn with_questions(mut self) -> Self {
+        self.relays_questions = true;
         self
     }
 

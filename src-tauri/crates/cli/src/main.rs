@@ -34,7 +34,7 @@ fn main() -> std::io::Result<()> {
 fn exit_status(error: &Error) -> i32 {
     match error.code.as_str() {
         "usage" | "invalid_name" => 2,
-        "sign_in_required" | "approval_required" | "account_required" => 3,
+        "sign_in_required" | "approval_required" | "account_required" | "input_required" => 3,
         _ => 1,
     }
 }

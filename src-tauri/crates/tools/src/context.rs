@@ -9,8 +9,9 @@ use errand_auth::{Access, Broker, Need, Permit};
 use errand_catalog::{Attachment, Effect, SecurityRequirement};
 use parking_lot::Mutex;
 use serde_json::{Map, Value};
+use tokio::sync::{mpsc, oneshot};
 
-use crate::{Failure, Output, ToolAuth, ToolError, rest};
+use crate::{AskedQuestion, Failure, Output, Question, QuestionResponse, ToolAuth, ToolError, Unanswered, rest};
 
 /// The state of a session whose replies are written to a file, as by `errand call --output`, has this key.
 pub const SAVES_REPLIES: &str = "errand:saves_replies";
@@ -25,6 +26,7 @@ pub struct ToolContext {
     attachments: Arc<BTreeMap<String, Attachment>>,
     state: State,
     has_written: Arc<AtomicBool>,
+    questions: Option<mpsc::UnboundedSender<AskedQuestion>>,
 }
 
 impl ToolContext {
@@ -32,7 +34,7 @@ impl ToolContext {
     pub fn new(broker: Broker, user_id: impl Into<String>, effect: Effect) -> Self {
         let user_id = user_id.into();
         let (attachments, state, has_written) = Default::default();
-        Self { broker, user_id, effect, account: None, attachments, state, has_written }
+        Self { broker, user_id, effect, account: None, attachments, state, has_written, questions: None }
     }
 
     /// Makes the call as the account with this label, instead of the default one.
@@ -51,6 +53,21 @@ impl ToolContext {
     pub fn with_state(mut self, values: Map<String, Value>) -> Self {
         self.state = State(Arc::new(Mutex::new(StateValues { values, changes: Map::new() })));
         self
+    }
+
+    /// Gives the call a way to put a service's questions to the user.
+    #[doc(hidden)]
+    pub fn with_questions(mut self, questions: mpsc::UnboundedSender<AskedQuestion>) -> Self {
+        self.questions = Some(questions);
+        self
+    }
+
+    /// Waits for the user. Dropping the future withdraws the question.
+    pub(crate) async fn ask(&self, question: Question) -> Result<QuestionResponse, Unanswered> {
+        let questions = self.questions.as_ref().ok_or(Unanswered::NobodyToAsk)?;
+        let (response, responded) = oneshot::channel();
+        questions.send(AskedQuestion { question, response }).map_err(|_| Unanswered::CallEnded)?;
+        responded.await.unwrap_or(Err(Unanswered::CallEnded))
     }
 
     /// Whose accounts the call uses.

@@ -12,6 +12,7 @@ pub mod google;
 #[doc(hidden)]
 pub mod mcp;
 mod openapi;
+mod question;
 mod rest;
 mod tool;
 mod toolset;
@@ -23,6 +24,9 @@ pub use context::{State, ToolContext};
 pub use error::{Failure, ToolError};
 pub use function::FunctionTool;
 pub use openapi::OpenApiToolset;
+#[doc(hidden)]
+pub use question::{AskedQuestion, Unanswered};
+pub use question::{Question, QuestionChoice, QuestionField, QuestionInput, QuestionLink, QuestionResponse};
 pub use rest::{RestApi, RestApiTool};
 pub use tool::{Detail, Output, OutputFile, Plan, PlanAccount, Tool};
 pub use toolset::{ServiceBrief, ToolList, Toolset};

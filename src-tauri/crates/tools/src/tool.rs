@@ -109,6 +109,8 @@ pub struct Output {
     /// Bytes that are no text, or that `data` was read from. The user can save them, and the model is told their name
     /// and size.
     pub file: Option<OutputFile>,
+    /// The files after the first, when there are several.
+    pub more_files: Vec<OutputFile>,
 }
 
 impl From<Value> for Output {

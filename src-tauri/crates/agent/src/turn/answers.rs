@@ -92,7 +92,7 @@ impl Run {
             Answer::Secrets(fields) => broker.provide_secret(id, fields).await.map(drop),
             Answer::AdkCredential(response) => broker.answer_adk_request(id, &response).await.map(drop),
             Answer::Deny => broker.cancel_sign_in(id).await,
-            Answer::Approve(_) | Answer::Account(_) => return Err(mismatch()),
+            Answer::Approve(_) | Answer::Account(_) | Answer::Question(_) => return Err(mismatch()),
         };
         match outcome {
             Err(error) if matches!(broker.sign_in_status(id).await?, SignInStatus::Pending) => Err(error.into()),
@@ -105,6 +105,6 @@ impl Run {
     }
 }
 
-fn mismatch() -> AgentError {
+pub(super) fn mismatch() -> AgentError {
     AgentError::BadInput("That answer does not fit what was asked. The call is still waiting.".to_owned())
 }

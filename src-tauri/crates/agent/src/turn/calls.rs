@@ -9,8 +9,10 @@ use errand_auth::SignInNeed;
 use errand_catalog::{Attachment, Effect};
 use errand_tools::{Failure, Output, Tool, ToolContext, ToolError};
 use futures_util::FutureExt;
-use futures_util::future::join_all;
+use futures_util::future::{join, join_all};
 use serde_json::Value;
+use tokio::sync::mpsc;
+use tokio_util::sync::CancellationToken;
 
 use super::ledger::{self, OpenCall};
 use super::{Run, open_calls};
@@ -101,7 +103,7 @@ impl Run {
             Ok(Next::Make { tool, context, action, approval }) => {
                 account = action.plan.account.as_ref().map(|account| account.label.clone());
                 self.log.append(EventKind::CallStarted { call_id: open.call.id.clone(), action, approval }).await?;
-                let outcome = self.make(&*tool, &open.target.args, &context).await;
+                let outcome = self.make_with_questions(open, &*tool, context.clone()).await;
                 let changes = context.state().take_changes();
                 if !changes.is_empty() {
                     self.log.append(EventKind::StateChanged(changes)).await?;
@@ -118,6 +120,28 @@ impl Run {
             Err(ToolError::Failed(failure)) => self.finish(open, Err(failure), account).await,
             Err(other) => self.fail(open, Failure::new("tool_failed", other.to_string())).await,
         }
+    }
+
+    async fn make_with_questions(
+        &self,
+        open: &OpenCall,
+        tool: &dyn Tool,
+        context: ToolContext,
+    ) -> std::result::Result<Output, ToolError> {
+        if !self.runner.relays_questions {
+            return self.make(tool, &open.target.args, &context).await;
+        }
+        let (sender, questions) = mpsc::unbounded_channel();
+        let ended = CancellationToken::new();
+        let making = async {
+            let _ended = ended.drop_guard_ref();
+            self.make(tool, &open.target.args, &context.with_questions(sender)).await
+        };
+        // Neither may cut the other short: one is making a write, and the other saves events.
+        let (outcome, relayed) = join(making, self.relay_questions(open, questions, &ended)).await;
+        // If a question could not be saved, that is why the call failed. One that succeeded stands.
+        outcome
+            .map_err(|error| relayed.err().map_or(error, |cause| Failure::outcome_unknown(&cause.to_string()).into()))
     }
 
     async fn make(

@@ -44,6 +44,12 @@ pub(crate) fn open_calls(events: &[Event]) -> Vec<OpenCall> {
                 EventKind::CallStarted { call_id, action, .. } if *call_id == call.id => {
                     open.started = Some(action.effect);
                 }
+                // The call stays under way.
+                EventKind::Requested { call_id, request: request @ Request::Question(_), .. }
+                    if *call_id == call.id =>
+                {
+                    open.waiting = Some((event.id.clone(), request.clone()));
+                }
                 EventKind::Requested { call_id, request, .. } if *call_id == call.id => {
                     open.sign_ins += u8::from(matches!(request, Request::Credential(_)));
                     open.waiting = Some((event.id.clone(), request.clone()));

@@ -5,6 +5,7 @@ mod calls;
 mod ledger;
 mod limits;
 mod log;
+mod questions;
 mod results;
 mod sign_ins;
 mod step;
@@ -36,6 +37,14 @@ pub(crate) async fn run(
     stop: CancellationToken,
 ) {
     let outcome = async {
+        let input = match input {
+            // Before the lock, which the run that asks a question holds.
+            Input::Answers(answers) if !answers.is_empty() => match questions::deliver(&key, answers)? {
+                others if others.is_empty() => return Ok(()),
+                others => Input::Answers(others),
+            },
+            input => input,
+        };
         let Some(lock) = stop.run_until_cancelled(runner.sessions.lock(&key)).await else { return Ok(()) };
         let _lock = lock?;
         let log = Log::new(runner.sessions.clone(), runner.sessions.get_session(&key).await?, events.clone());
@@ -170,7 +179,7 @@ impl Run {
         let mut ending = Ending::failed("interrupted", "Errand was interrupted before this turn was finished.");
         for call in self.log.read(open_calls) {
             let failure = match call.started {
-                _ if call.waiting.is_some() => {
+                None if call.waiting.is_some() => {
                     ending = Ending::Waiting;
                     continue;
                 }

@@ -7,7 +7,7 @@ use super::Run;
 use super::ledger::OpenCall;
 use crate::compaction::BYTES_PER_TOKEN;
 use crate::error::Result;
-use crate::{EventKind, preview};
+use crate::{EventKind, FileRef, preview};
 
 /// A longer result is kept as a file, and the model gets a preview.
 const RESULT_BYTES: usize = 16_000;
@@ -25,19 +25,14 @@ impl Run {
         outcome: std::result::Result<Output, Failure>,
         account: Option<String>,
     ) -> Result<()> {
-        let (mut result, mut file) = (Map::new(), None);
+        let mut result = Map::new();
+        let mut files = Vec::new();
         match outcome {
             Ok(mut output) => {
-                if let Some(binary) = output.file {
-                    let kept = self.log.keep_file(&binary.name, &binary.media_type, binary.bytes).await?;
-                    let about = json!({ "name": kept.name, "media_type": kept.media_type, "size": kept.size });
-                    if output.data.is_null() {
-                        output.data = json!({ "file": about, "note": "The user can save this file." });
-                    } else {
-                        output.fields.insert("file".to_owned(), about);
-                    }
-                    file = Some(kept);
+                for binary in output.file.take().into_iter().chain(std::mem::take(&mut output.more_files)) {
+                    files.push(self.log.keep_file(&binary.name, &binary.media_type, binary.bytes).await?);
                 }
+                mention_files(&mut output, &files);
                 result.insert("status".to_owned(), "success".into());
                 result.insert("data".to_owned(), output.data);
                 result.extend(output.fields);
@@ -59,7 +54,11 @@ impl Run {
             whole = Some(kept);
         }
         let (call_id, tool) = (open.call.id.clone(), open.target.tool.clone());
-        self.log.append(EventKind::CallFinished { call_id, tool, result, whole, file }).await
+        let mut files = files.into_iter();
+        let file = files.next();
+        self.log
+            .append(EventKind::CallFinished { call_id, tool, result, whole, file, more_files: files.collect() })
+            .await
     }
 
     /// Calls that were made together share half of the model's window, since it must read their results together.
@@ -80,6 +79,23 @@ impl Run {
         let result = serde_json::from_str(&clean).unwrap_or_else(|_| withheld());
         let text = Value::to_string(&result);
         (result, text)
+    }
+}
+
+/// `file` is the first, and `files` lists them all when there are several.
+fn mention_files(output: &mut Output, files: &[FileRef]) {
+    let Some(first) = files.first() else { return };
+    let about = |file: &FileRef| json!({ "name": file.name, "media_type": file.media_type, "size": file.size });
+    let mut fields = Map::from_iter([("file".to_owned(), about(first))]);
+    if files.len() > 1 {
+        fields.insert("files".to_owned(), files.iter().map(about).collect());
+    }
+    if output.data.is_null() {
+        let note = if files.len() > 1 { "The user can save these files." } else { "The user can save this file." };
+        fields.insert("note".to_owned(), note.into());
+        output.data = fields.into();
+    } else {
+        output.fields.extend(fields);
     }
 }
 

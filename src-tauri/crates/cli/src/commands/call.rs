@@ -63,16 +63,18 @@ fn check_has_accounts(errand: &Errand, tool: &str) -> Result<()> {
     Ok(())
 }
 
-/// Runs a direct call and gives its whole result. A binary one is saved, and the result says where.
+/// Runs a direct call and gives its whole result. Its files are saved, and the result says where. `output`
+/// takes the first.
 pub(super) async fn result_of(session: &Attended<'_>, input: Input, output: Option<&Path>) -> Result<Value> {
     let mut finished = None;
     let keep_result = |event: &errand_agent::Event| {
-        if let EventKind::CallFinished { result, whole, file, .. } = &event.kind {
-            finished = Some((result.clone(), whole.clone(), file.clone()));
+        if let EventKind::CallFinished { result, whole, file, more_files, .. } = &event.kind {
+            finished = Some((result.clone(), whole.clone(), file.clone(), more_files.clone()));
         }
     };
     session.run(input, keep_result).await?;
-    let (mut result, whole, file) = finished.ok_or_else(|| Error::new("cancelled", "The call was stopped."))?;
+    let (mut result, whole, file, more_files) =
+        finished.ok_or_else(|| Error::new("cancelled", "The call was stopped."))?;
     if let Some(whole) = whole {
         result = serde_json::from_slice(&load(session, &whole).await?).unwrap_or(result);
     }
@@ -91,6 +93,16 @@ pub(super) async fn result_of(session: &Attended<'_>, input: Input, output: Opti
         Some(Ok(path)) => result["path"] = path.display().to_string().into(),
         Some(Err(error)) => result["output_error"] = error.message.into(),
         None => {}
+    }
+    if !more_files.is_empty() {
+        let mut paths = Vec::from_iter(result.get("path").cloned());
+        for file in &more_files {
+            match save(session, file).await {
+                Ok(path) => paths.push(path.display().to_string().into()),
+                Err(error) => result["output_error"] = error.message.into(),
+            }
+        }
+        result["paths"] = paths.into();
     }
     Ok(result)
 }

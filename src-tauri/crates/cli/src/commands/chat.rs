@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use errand_agent::{AgentError, Ending, Event, EventKind, FileRef, Input, SessionKey, SessionService};
 use errand_auth::Front;
 use errand_core::{CallStatus, Errand, Error, Result, USER, read_attachment};
+use errand_tools::Question;
 
 use super::{call, direct};
 use crate::args::Chat;
@@ -105,7 +106,7 @@ impl Conversation<'_> {
             Ending::Failed { code, message, .. } => Err(Error::new(code, message)),
             Ending::Stopped => Err(stopped()),
             _ if printer.silent => Err(Error::new("model_silent", "The model answered with nothing. Ask again.")),
-            _ => Ok(()),
+            _ => printer.unanswered.map_or(Ok(()), Err),
         }
     }
 
@@ -130,6 +131,8 @@ struct Printer {
     /// How much of the current reply has been printed.
     streamed: usize,
     silent: bool,
+    /// A service's question, which there was no terminal to ask on.
+    unanswered: Option<Error>,
     titles: HashMap<String, String>,
     files: Vec<FileRef>,
 }
@@ -150,14 +153,18 @@ impl Printer {
             EventKind::CallStarted { call_id, action, .. } if !action.title.is_empty() => {
                 self.titles.insert(call_id.clone(), action.title.clone());
             }
-            EventKind::CallFinished { call_id, tool, result, file, .. } => {
+            EventKind::CallFinished { call_id, tool, result, file, more_files, .. } => {
                 let title = self.titles.remove(call_id).unwrap_or_else(|| tool.clone());
                 let account = result["account"].as_str().map(|label| format!(" as {label}")).unwrap_or_default();
                 say(&match result["error_message"].as_str() {
                     Some(message) => format!("  ✗ {title}{account}: {}. {message}", CallStatus::of(result).as_str()),
                     None => format!("  ✓ {title}{account}"),
                 });
-                self.files.extend(file.clone());
+                self.files.extend(file.iter().chain(more_files).cloned());
+                if result["error_code"] == Question::UNANSWERED {
+                    self.unanswered =
+                        result["error_message"].as_str().map(|said| Error::new(Question::UNANSWERED, said));
+                }
             }
             EventKind::Compacted { .. } => say("  Earlier messages were summarised for the model."),
             EventKind::MediaRejected { names, .. } => {

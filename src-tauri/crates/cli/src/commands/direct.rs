@@ -29,7 +29,10 @@ pub(super) async fn run(session: &Attended<'_>, words: &str, attachments: Vec<At
     let result = call::result_of(session, input, None).await?;
     match (result["error_message"].as_str(), result["path"].as_str()) {
         (Some(message), _) => say(message),
-        (None, Some(path)) => say(&format!("Saved {path}")),
+        (None, Some(path)) => {
+            let others = result["paths"].as_array().into_iter().flatten().skip(1).filter_map(Value::as_str);
+            std::iter::once(path).chain(others).for_each(|path| say(&format!("Saved {path}")));
+        }
         (None, None) => show(&result["data"]),
     }
     Ok(())

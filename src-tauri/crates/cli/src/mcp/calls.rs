@@ -3,19 +3,21 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use errand_agent::{Answer, ApprovalScope, EventKind, Input, Request, Runner, SessionKey, Target};
+use errand_agent::{Answer, ApprovalScope, EventKind, Input, Request, SessionKey, Target};
 use errand_auth::Front;
 use errand_core::{Errand, Error, Result, USER};
 use errand_models::ToolCall;
+use errand_tools::QuestionResponse;
 use rmcp::RoleServer;
 use rmcp::model::{CallToolRequestParams, CallToolResponse};
 use rmcp::service::RequestContext;
-use serde_json::Value;
+use serde_json::{Value, json};
 use tokio::sync::Mutex;
 use tokio_util::task::TaskTracker;
 
+use super::call::Call;
 use super::confirm::{self, Asked};
-use super::reply;
+use super::{question, reply};
 
 /// How many sessions may outlive their request. The oldest makes room.
 const MOST_KEPT: usize = 64;
@@ -28,18 +30,12 @@ pub(super) struct Calls {
     under_way: TaskTracker,
 }
 
-#[derive(Clone)]
-struct Call {
-    runner: Runner,
-    key: SessionKey,
-}
-
 /// Why a session outlives its request.
 #[derive(PartialEq)]
 enum Reason {
     /// It holds the large result with this id.
     Result(String),
-    /// The client is asking the user, and will repeat this very call with the id of the request for approval.
+    /// The client is asking the user, and will repeat this very call with the id of the request.
     Question { id: String, target: Target },
 }
 
@@ -63,7 +59,12 @@ impl Calls {
             let question = Reason::Question { id: id.clone(), target: target.clone() };
             let unknown = || Error::new("unknown_request", "That confirmation is not for this call, or is used up.");
             let call = self.take(&question).await.ok_or_else(unknown)?;
-            (call, answer(id, confirm::is_given(request.input_responses.as_ref())))
+            let responses = request.input_responses.as_ref();
+            let input = match call.is_in_flight() {
+                true => Input::answer(id, Answer::Question(question::response_among(responses))),
+                false => answer(id, confirm::is_given(responses)),
+            };
+            (call, input)
         } else if let Some(call) = self.holder_of_result(&target).await {
             return self.drive(&call, direct, target, context).await.0;
         } else {
@@ -96,9 +97,10 @@ impl Calls {
         };
         let sessions = self.errand.sessions().scratch(&client);
         let runner = self.errand.runner_for(sessions, Front::Terminal).await?.without_sign_in();
+        let runner = if question::has_forms(context) { runner.with_questions() } else { runner };
         let key = SessionKey::fresh(USER);
         runner.sessions().create_session(&key, Default::default()).await?;
-        Ok(Call { runner, key })
+        Ok(Call::new(runner, key))
     }
 
     /// Gives the response, and any reason to keep the session.
@@ -113,11 +115,25 @@ impl Calls {
         let response = async {
             loop {
                 let (id, action) = match call.run(input, context).await? {
-                    (_, EventKind::CallFinished { result, whole, file, .. }) => {
+                    (_, EventKind::CallFinished { result, whole, file, more_files, .. }) => {
                         reason = whole.map(|whole| Reason::Result(whole.id));
-                        return Ok(reply::result(result, file, &call.runner, &call.key).await?.into());
+                        let files = file.into_iter().chain(more_files).collect();
+                        return Ok(reply::result(result, files, &call.runner, &call.key).await?.into());
                     }
                     (id, EventKind::Requested { request: Request::Confirmation(action), .. }) => (id, action),
+                    (id, EventKind::Requested { request: Request::Question(asked), .. }) => {
+                        let mut response = QuestionResponse::Cancel;
+                        if let Some(params) = question::elicitation(&asked, &id, context) {
+                            if let Some(later) = confirm::later(question::KEY, &params, &id, context) {
+                                reason = Some(Reason::Question { id, target });
+                                return Ok(later.into());
+                            }
+                            let asking = context.ct.run_until_cancelled(context.peer.create_elicitation(params));
+                            response = question::response(&json!(asking.await.and_then(std::result::Result::ok)));
+                        }
+                        input = Input::answer(id, Answer::Question(response));
+                        continue;
+                    }
                     (_, EventKind::Requested { request: Request::Account(accounts), .. }) => {
                         let labels = Vec::from_iter(accounts.iter().map(|one| format!("{:?}", one.label))).join(", ");
                         let message = format!("Ask the user which account to use, and name it in call_tool: {labels}.");
@@ -156,32 +172,6 @@ impl Calls {
         if let Some((_, oldest)) = kept.remove(MOST_KEPT) {
             oldest.end().await;
         }
-    }
-}
-
-impl Call {
-    /// Runs until the call has its result or waits, and gives that event with its id.
-    async fn run(&self, input: Input, context: &RequestContext<RoleServer>) -> Result<(String, EventKind)> {
-        let turn = self.runner.run(&self.key, input);
-        let stopper = turn.stopper();
-        let stop_if_cancelled = async {
-            context.ct.cancelled().await;
-            stopper.stop();
-            std::future::pending().await
-        };
-        let events = tokio::select! {
-            events = turn.finish() => events?,
-            never = stop_if_cancelled => never,
-        };
-        let outcome = |kind: &EventKind| matches!(kind, EventKind::CallFinished { .. } | EventKind::Requested { .. });
-        let event = events.into_iter().rfind(|event| outcome(&event.kind));
-        event.map(|event| (event.id, event.kind)).ok_or_else(|| Error::new("cancelled", "The call was stopped."))
-    }
-
-    /// The client has its answer by now, so a failure to tidy up is nobody's to hear of.
-    async fn end(self) {
-        self.runner.run(&self.key, Input::Dismiss).finish().await.ok();
-        self.runner.sessions().delete_session(&self.key).await.ok();
     }
 }
 

@@ -26,9 +26,7 @@ pub(super) async fn ask(action: &Action, id: &str, context: &RequestContext<Role
         let advice = format!("The user can allow it in Errand, or with `errand rule set allow {service} {tool}`.");
         Error::new("approval_required", format!("{tool} needs the user's approval, {why}. Nothing was sent. {advice}"))
     };
-    // A client that names no mode has forms.
-    let offered = context.client_capabilities().and_then(|capabilities| capabilities.elicitation);
-    if !offered.is_some_and(|modes| modes.form.is_some() || modes.url.is_none()) {
+    if !super::question::has_forms(context) {
         return Err(unasked("and this app cannot ask for it"));
     }
     let question = ElicitRequestParams::FormElicitationParams {
@@ -36,14 +34,25 @@ pub(super) async fn ask(action: &Action, id: &str, context: &RequestContext<Role
         message: clean(&describe(action)),
         requested_schema: ElicitationSchema::new(Default::default()),
     };
-    if context.protocol_version().is_some_and(|version| !version.has_initialize()) {
-        let questions = [(QUESTION.to_owned(), InputRequest::Elicitation(ElicitRequest::new(question)))];
-        return Ok(Asked::Later(InputRequiredResult::new(Some(questions.into()), Some(id.to_owned()))));
+    if let Some(later) = later(QUESTION, &question, id, context) {
+        return Ok(Asked::Later(later));
     }
     match context.ct.run_until_cancelled(context.peer.create_elicitation(question)).await {
         Some(Ok(answer)) => Ok(Asked::Answered(answer.action == ElicitationAction::Accept)),
         _ => Err(unasked("and this app gave no answer")),
     }
+}
+
+/// The question as a result, if the client is one that takes it so.
+pub(super) fn later(
+    key: &str,
+    question: &ElicitRequestParams,
+    id: &str,
+    context: &RequestContext<RoleServer>,
+) -> Option<InputRequiredResult> {
+    context.protocol_version().filter(|version| !version.has_initialize())?;
+    let questions = [(key.to_owned(), InputRequest::Elicitation(ElicitRequest::new(question.clone())))];
+    Some(InputRequiredResult::new(Some(questions.into()), Some(id.to_owned())))
 }
 
 pub(super) fn is_given(responses: Option<&InputResponses>) -> bool {

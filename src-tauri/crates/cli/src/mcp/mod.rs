@@ -2,8 +2,10 @@
 //!
 //! Each call is a direct call of the runner, so rules, approvals and the activity log apply as anywhere else.
 
+mod call;
 mod calls;
 mod confirm;
+mod question;
 mod reply;
 mod streams;
 

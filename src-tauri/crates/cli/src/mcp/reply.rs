@@ -12,36 +12,38 @@ const FILE_BYTES: usize = 5 << 20;
 
 pub(super) async fn result(
     mut result: Value,
-    file: Option<FileRef>,
+    files: Vec<FileRef>,
     runner: &Runner,
     key: &SessionKey,
 ) -> Result<CallToolResult> {
-    let mut attached = None;
-    match file {
-        Some(file) if file.size > FILE_BYTES => {
+    let mut attached = Vec::new();
+    let mut room = FILE_BYTES;
+    for file in files {
+        let Some(left) = room.checked_sub(file.size) else {
             let advice = "The user can get it with `errand call --output`.";
-            result["note"] = format!("The file is over {} MB and is left out. {advice}", FILE_BYTES >> 20).into();
-        }
-        Some(file) => {
-            let data = STANDARD.encode(runner.sessions().load_file(key, &file.id).await?.unwrap_or_default());
-            attached = Some(match file.media_type.starts_with("image/") {
-                true => ContentBlock::image(data, file.media_type),
-                false => {
-                    let (uri, mime_type) = (format!("errand:{}", file.id), Some(file.media_type));
-                    ContentBlock::resource(ResourceContents::BlobResourceContents {
-                        uri,
-                        mime_type,
-                        blob: data,
-                        meta: None,
-                    })
-                }
-            });
-        }
-        None => {}
+            let what = if file.size > FILE_BYTES { "The file is" } else { "With those before it, a file is" };
+            result["note"] = format!("{what} over {} MB and is left out. {advice}", FILE_BYTES >> 20).into();
+            continue;
+        };
+        room = left;
+        let data = STANDARD.encode(runner.sessions().load_file(key, &file.id).await?.unwrap_or_default());
+        attached.push(block(file, data));
     }
     let mut reply = of(result);
     reply.content.extend(attached);
     Ok(reply)
+}
+
+fn block(file: FileRef, data: String) -> ContentBlock {
+    if file.media_type.starts_with("image/") {
+        return ContentBlock::image(data, file.media_type);
+    }
+    ContentBlock::resource(ResourceContents::BlobResourceContents {
+        uri: format!("errand:{}", file.id),
+        mime_type: Some(file.media_type),
+        blob: data,
+        meta: None,
+    })
 }
 
 /// A failure is a result and no protocol error, so that the client's model reads what to do next.

@@ -4,6 +4,7 @@ pub(crate) mod ask;
 #[cfg_attr(not(unix), path = "mode_elsewhere.rs")]
 pub(crate) mod mode;
 mod output;
+pub(crate) mod question;
 pub(crate) mod requests;
 pub(crate) mod sign_in;
 

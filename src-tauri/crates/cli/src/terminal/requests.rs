@@ -1,10 +1,14 @@
 //! Running a turn to its end, asking the user whatever its calls wait for.
 
+use std::collections::VecDeque;
+
 use errand_agent::{Action, Answer, ApprovalScope, Ending, Event, EventKind, Input, Request, Runner, SessionKey};
 use errand_auth::Account;
 use errand_core::{Errand, Error, Result};
+use errand_tools::{Question, QuestionResponse};
+use futures_util::future::{BoxFuture, OptionFuture};
 
-use super::{ask, say, sign_in};
+use super::{ask, question, say, sign_in};
 use crate::signals::Signals;
 
 /// A session as a terminal drives it.
@@ -24,27 +28,51 @@ pub(crate) enum Approvals {
     AskInConversation,
 }
 
-impl Attended<'_> {
+/// A service's question that waits its turn. It is put to the user when `response` is first polled.
+struct OpenQuestion<'a> {
+    id: String,
+    call_id: String,
+    response: BoxFuture<'a, QuestionResponse>,
+}
+
+impl<'a> Attended<'a> {
     /// Gives the ending, which is never `Waiting`. Ctrl-C or SIGTERM stops the turn.
     pub(crate) async fn run(&self, mut input: Input, mut on_event: impl FnMut(&Event)) -> Result<Ending> {
+        let runner = if ask::has_terminal() { self.runner.clone().with_questions() } else { self.runner.clone() };
         loop {
             let mut signals = Signals::listen();
             let mut stopped = matches!(input, Input::Dismiss);
-            let mut turn = self.runner.run(self.key, input);
+            let mut turn = runner.run(self.key, input);
+            let mut questions = VecDeque::<OpenQuestion>::new();
             let (stopper, mut ending) = (turn.stopper(), None);
             loop {
+                let responding = OptionFuture::from(questions.front_mut().map(|open| &mut open.response));
                 let event = tokio::select! {
-                    event = turn.next() => event,
+                    // Ctrl-C at a question stops the turn, and is no answer to it.
+                    biased;
                     () = signals.next(), if !stopped => {
                         stopper.stop();
                         stopped = true;
+                        questions.clear();
+                        continue;
+                    }
+                    event = turn.next() => event,
+                    Some(response) = responding => {
+                        if let Some(open) = questions.pop_front().filter(|_| !signals.is_pending()) {
+                            self.respond(open.id, response).await;
+                        }
                         continue;
                     }
                 };
                 let Some(event) = event.transpose()? else { break };
                 on_event(&event);
-                if let EventKind::Ended(end) = event.kind {
-                    ending = Some(end);
+                match event.kind {
+                    EventKind::Requested { call_id, request: Request::Question(asked), .. } if !stopped => {
+                        questions.push_back(self.open_question(event.id, call_id, asked));
+                    }
+                    EventKind::Answered { call_id, .. } => withdraw(&mut questions, &call_id),
+                    EventKind::Ended(end) => ending = Some(end),
+                    _ => {}
                 }
             }
             if let Some(ending) = ending.filter(|ending| *ending != Ending::Waiting) {
@@ -59,6 +87,17 @@ impl Attended<'_> {
             let answer = self.ask(id, request).await;
             // Ctrl-C at a prompt is no "no", which the model would be told of and go on from.
             input = if signals.is_pending() { Input::Dismiss } else { answer? };
+        }
+    }
+
+    fn open_question(&self, id: String, call_id: String, asked: Question) -> OpenQuestion<'a> {
+        OpenQuestion { id, call_id, response: Box::pin(question::ask(self.errand, asked)) }
+    }
+
+    /// A response that comes too late is no reason to leave the run, whose call may have written.
+    async fn respond(&self, id: String, response: QuestionResponse) {
+        if let Err(error) = self.runner.run(self.key, Input::answer(id, Answer::Question(response))).finish().await {
+            say(&error.to_string());
         }
     }
 
@@ -113,6 +152,13 @@ impl Attended<'_> {
             }
         }
     }
+}
+
+fn withdraw(questions: &mut VecDeque<OpenQuestion>, call_id: &str) {
+    if questions.front().is_some_and(|open| open.call_id == call_id) {
+        say("\nThe service no longer waits for an answer.");
+    }
+    questions.retain(|open| open.call_id != call_id);
 }
 
 pub(crate) fn describe(Action { tool, plan, .. }: &Action) -> String {

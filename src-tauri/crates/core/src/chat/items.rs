@@ -3,7 +3,7 @@
 use errand_agent::{Action, Approval, FileRef};
 use errand_auth::{Account, SignIn};
 use errand_models::Usage;
-use errand_tools::Failure;
+use errand_tools::{Failure, Question};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use ts_rs::TS;
@@ -58,6 +58,8 @@ pub struct Call {
     pub whole: Option<FileRef>,
     /// A binary result, to save.
     pub file: Option<FileRef>,
+    /// The files after the first, when there are several.
+    pub more_files: Vec<FileRef>,
     pub error: Option<Error>,
 }
 
@@ -77,6 +79,11 @@ pub enum Pending {
     Account {
         request: String,
         accounts: Vec<Account>,
+    },
+    /// The call is under way, and its service wants to know something.
+    Question {
+        request: String,
+        question: Question,
     },
 }
 

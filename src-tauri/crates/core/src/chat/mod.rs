@@ -5,6 +5,9 @@ mod live;
 mod markdown;
 mod transcript;
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use bytes::Bytes;
 use errand_agent::{SessionKey, SessionService};
 use serde::Serialize;
 use ts_rs::TS;
@@ -90,8 +93,16 @@ impl Errand {
 
     /// A stored file as text: the whole of a result that an item only previews.
     pub(crate) async fn file_text(&self, conversation: &str, file: &str) -> Result<String> {
+        Ok(String::from_utf8_lossy(&self.stored_file(conversation, file).await?).into_owned())
+    }
+
+    /// A stored file in base64, for the window to draw.
+    pub(crate) async fn file_base64(&self, conversation: &str, file: &str) -> Result<String> {
+        Ok(STANDARD.encode(self.stored_file(conversation, file).await?))
+    }
+
+    async fn stored_file(&self, conversation: &str, file: &str) -> Result<Bytes> {
         let bytes = self.sessions().load_file(&key(conversation), file).await?;
-        let bytes = bytes.ok_or_else(|| Error::bad_input("That result is no longer kept. Make the call again."))?;
-        Ok(String::from_utf8_lossy(&bytes).into_owned())
+        bytes.ok_or_else(|| Error::bad_input("That result is no longer kept. Make the call again."))
     }
 }

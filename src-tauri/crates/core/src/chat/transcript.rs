@@ -57,6 +57,7 @@ impl Transcript {
                 call.pending = match request {
                     Request::Credential(sign_in) => Some(Pending::SignIn { request: id, sign_in: sign_in.into() }),
                     Request::Account(accounts) => Some(Pending::Account { request: id, accounts }),
+                    Request::Question(question) => Some(Pending::Question { request: id, question }),
                     Request::Confirmation(action) => {
                         call.resolve(action);
                         Some(Pending::Approval { request: id })
@@ -71,12 +72,17 @@ impl Transcript {
                 call.resolve(action);
                 call.approval = Some(approval);
             }),
-            EventKind::CallFinished { call_id, result, whole, file, .. } => self.change_call(&call_id, |call| {
-                let error = result["error_code"].as_str().zip(result["error_message"].as_str());
-                call.error = error.map(|(code, message)| Error::new(code, message));
-                (call.status, call.pending) = (CallStatus::of(&result), None);
-                (call.result, call.whole, call.file) = (Some(result.to_string()), whole, file);
-            }),
+            EventKind::CallFinished { call_id, result, whole, file, more_files, .. } => {
+                self.change_call(&call_id, |call| {
+                    let error = result["error_code"].as_str().zip(result["error_message"].as_str());
+                    call.error = error.map(|(code, message)| Error::new(code, message));
+                    (call.status, call.pending) = (CallStatus::of(&result), None);
+                    call.result = Some(result.to_string());
+                    call.whole = whole;
+                    call.file = file;
+                    call.more_files = more_files;
+                })
+            }
             EventKind::Compacted { .. } => {
                 self.notice(
                     id,
@@ -150,6 +156,7 @@ impl Transcript {
             result: None,
             whole: None,
             file: None,
+            more_files: Vec::new(),
             error: None,
         })));
     }

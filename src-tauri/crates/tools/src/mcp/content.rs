@@ -9,9 +9,10 @@ use super::fault::shortened;
 use crate::{Failure, Output, OutputFile};
 
 pub(super) fn output(tool: &str, result: CallToolResult) -> Result<Output, Failure> {
-    let mut output = Output::default();
-    let parts = result.content.into_iter().filter_map(|block| part(tool, block, &mut output.file));
-    let mut parts = Vec::from_iter(parts);
+    let mut files = Vec::new();
+    let mut parts = Vec::from_iter(result.content.into_iter().filter_map(|block| part(tool, block, &mut files)));
+    let mut files = files.into_iter();
+    let mut output = Output { file: files.next(), more_files: files.collect(), ..Output::default() };
     let texts = Option::<Vec<&str>>::from_iter(parts.iter().map(Value::as_str));
     if result.is_error == Some(true) {
         let said = Vec::from_iter(parts.iter().filter_map(Value::as_str)).join("\n");
@@ -36,8 +37,8 @@ pub(super) fn output(tool: &str, result: CallToolResult) -> Result<Output, Failu
     Ok(output)
 }
 
-/// Text as a string and the rest as objects. The first binary block becomes the `file`.
-fn part(tool: &str, block: ContentBlock, file: &mut Option<OutputFile>) -> Option<Value> {
+/// Text as a string and the rest as objects. A binary block goes to the `files`.
+fn part(tool: &str, block: ContentBlock, files: &mut Vec<OutputFile>) -> Option<Value> {
     let (name, media_type, encoded) = match block {
         ContentBlock::Text(block) => return Some(block.text.into()),
         ContentBlock::Image(image) => (tool.to_owned(), image.mime_type, image.data),
@@ -50,15 +51,16 @@ fn part(tool: &str, block: ContentBlock, file: &mut Option<OutputFile>) -> Optio
         },
         other => return Some(json!(other)),
     };
-    let note = match STANDARD.decode(encoded.trim()) {
-        Ok(bytes) if file.is_none() => {
-            *file = Some(OutputFile::new(&name, &media_type, bytes.into()));
-            return None;
-        }
-        Ok(_) => "Only the first file of a result is kept.",
-        Err(_) => "The server sent this file damaged.",
+    let Ok(bytes) = STANDARD.decode(encoded.trim()) else {
+        return Some(json!({ "name": name, "media_type": media_type, "note": "The server sent this file damaged." }));
     };
-    Some(json!({ "name": name, "media_type": media_type, "note": note }))
+    let mut file = OutputFile::new(&name, &media_type, bytes.into());
+    if files.iter().any(|earlier| earlier.name == file.name) {
+        let (stem, extension) = file.name.split_at(file.name.rfind('.').unwrap_or(file.name.len()));
+        file.name = format!("{stem}-{}{extension}", files.len() + 1);
+    }
+    files.push(file);
+    None
 }
 
 /// JSON objects and lists as themselves, so that they can be shown as tables and read in parts.

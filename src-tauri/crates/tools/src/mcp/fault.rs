@@ -20,6 +20,9 @@ pub(super) enum Fault {
     /// Not carried out, and a new connection would fare no better.
     #[error(transparent)]
     Refused(Failure),
+    /// Not carried out, since the address does not take Streamable HTTP.
+    #[error(transparent)]
+    WrongTransport(Failure),
     /// Not carried out, perhaps because the server no longer knows the connection.
     #[error(transparent)]
     Misunderstood(Failure),
@@ -57,10 +60,15 @@ impl Fault {
         matches!(self, Self::Misunderstood(_) | Self::Failed(_) | Self::Broken(_))
     }
 
+    /// Whether the older HTTP+SSE transport could help.
+    pub(super) fn may_be_of_transport(&self) -> bool {
+        matches!(self, Self::WrongTransport(_) | Self::Misunderstood(_))
+    }
+
     pub(super) fn failure_mut(&mut self) -> Option<&mut Failure> {
         match self {
             Self::SignIn(_) => None,
-            Self::Refused(failure) | Self::Misunderstood(failure) => Some(failure),
+            Self::Refused(failure) | Self::WrongTransport(failure) | Self::Misunderstood(failure) => Some(failure),
             Self::Failed(failure) | Self::Broken(failure) | Self::Silent(failure) => Some(failure),
         }
     }
@@ -68,7 +76,7 @@ impl Fault {
     pub(super) fn into_error(self, effect: Effect) -> ToolError {
         match self {
             Self::SignIn(need) => ToolError::NeedsSignIn(need),
-            Self::Refused(failure) | Self::Misunderstood(failure) => failure.into(),
+            Self::Refused(failure) | Self::WrongTransport(failure) | Self::Misunderstood(failure) => failure.into(),
             Self::Failed(failure) | Self::Broken(failure) | Self::Silent(failure) => {
                 let mut told = match effect {
                     Effect::Read => Failure::new(failure.code, failure.message),

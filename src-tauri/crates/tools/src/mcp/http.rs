@@ -6,24 +6,32 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use errand_auth::{Broker, Permit, Reply, ReplyTimeout, Sent};
-use futures_util::StreamExt;
-use http::header::{ACCEPT, CONTENT_TYPE, WWW_AUTHENTICATE};
-use http::{HeaderName, HeaderValue, Method, StatusCode};
+use http::header::{ACCEPT, CONTENT_TYPE};
+use http::{HeaderName, HeaderValue, StatusCode};
 use parking_lot::Mutex;
-use rmcp::model::{ClientJsonRpcMessage, ClientRequest, ErrorCode, ErrorData, ServerJsonRpcMessage};
+use rmcp::model::{ClientJsonRpcMessage, ClientRequest, ServerJsonRpcMessage};
 use rmcp::transport::common::client_side_sse::{BoxedSseResponse, ExponentialBackoff};
 use rmcp::transport::streamable_http_client::{
     StreamableHttpClient, StreamableHttpClientTransport, StreamableHttpClientTransportConfig, StreamableHttpError,
     StreamableHttpPostResponse,
 };
-use serde_json::Value;
-use sse_stream::SseStream;
+use tokio::sync::watch;
+use tokio::time::timeout;
 
-use super::fault::{Fault, shortened, too_large, unusable};
+use super::events::{self, events, is_event_stream};
+use super::fault::{Fault, too_large, unusable};
+use super::refusal::Refusal;
+use super::session::Purpose;
 use crate::Failure;
 
 pub(super) const MESSAGE_BYTES: usize = 64 << 20;
-const ERROR_BYTES: usize = 1 << 20;
+/// How long an address that may be anything gets to show that it speaks MCP, once it has begun to answer. rmcp gives
+/// up on its own first greeting at ten seconds.
+const FIRST_EVENT_TIME: Duration = Duration::from_secs(8);
+/// Some servers send the head of the standing stream only with its first event.
+const LISTENING_TIME: Duration = Duration::from_millis(500);
+/// A call keeps its own time, which stands still while the user is asked.
+const CALL_TIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
 const SESSION_ID: &str = "mcp-session-id";
 
 type Headers = HashMap<HeaderName, HeaderValue>;
@@ -40,11 +48,26 @@ pub(super) struct BrokerClient {
     broker: Broker,
     permit: Arc<Mutex<Option<Permit>>>,
     time_limit: Duration,
+    purpose: Purpose,
+    /// True from the start of a session until the server has answered the GET for its standing stream.
+    awaits_stream: Arc<watch::Sender<bool>>,
 }
 
 impl BrokerClient {
-    pub(super) fn new(broker: &Broker, permit: Option<&Permit>, time_limit: Duration) -> Self {
-        Self { broker: broker.clone(), permit: Arc::new(permit.cloned().into()), time_limit }
+    pub(super) fn new(broker: &Broker, permit: Option<&Permit>, time_limit: Duration, purpose: Purpose) -> Self {
+        let permit = Arc::new(permit.cloned().into());
+        Self { broker: broker.clone(), permit, time_limit, purpose, awaits_stream: Arc::default() }
+    }
+
+    /// A server that has listed its tools is known to be one, and may take its time.
+    pub(super) fn first_event_limit(&self) -> Duration {
+        if self.purpose == Purpose::Listing { FIRST_EVENT_TIME } else { self.time_limit * 2 }
+    }
+
+    /// A question that the server sends before its standing stream is open is lost.
+    pub(super) async fn until_listening(&self) {
+        let mut awaits_stream = self.awaits_stream.subscribe();
+        let _ = timeout(LISTENING_TIME, awaits_stream.wait_for(|awaits| !awaits)).await;
     }
 
     pub(super) fn use_permit(&self, permit: Option<&Permit>) {
@@ -60,6 +83,30 @@ impl BrokerClient {
         StreamableHttpClientTransport::with_client(self.clone(), config)
     }
 
+    pub(super) async fn get(
+        &self,
+        url: &str,
+        session: Option<&str>,
+        headers: Headers,
+    ) -> std::result::Result<Reply, Fault> {
+        self.send(http::Request::get(url).header(ACCEPT, "text/event-stream"), session, headers, Bytes::new()).await
+    }
+
+    pub(super) async fn post(
+        &self,
+        url: &str,
+        message: &ClientJsonRpcMessage,
+        session: Option<&str>,
+        headers: Headers,
+    ) -> Result<Reply> {
+        let mut request = http::Request::post(url).header(CONTENT_TYPE, "application/json");
+        request = request.header(ACCEPT, "application/json, text/event-stream");
+        if self.purpose == Purpose::Calls && matches!(message, ClientJsonRpcMessage::Request(_)) {
+            request = request.extension(ReplyTimeout(CALL_TIME));
+        }
+        Ok(self.send(request, session, headers, serde_json::to_vec(message)?.into()).await?)
+    }
+
     async fn send(
         &self,
         request: http::request::Builder,
@@ -68,12 +115,12 @@ impl BrokerClient {
         body: Bytes,
     ) -> std::result::Result<Reply, Fault> {
         let request = session.into_iter().fold(request, |request, id| request.header(SESSION_ID, id));
-        let request = request.header(ACCEPT, "application/json, text/event-stream");
-        // The caller's own limit comes first, so that it is the one to word the failure.
-        let mut request = request.extension(ReplyTimeout(self.time_limit * 2)).body(body).map_err(|error| {
+        let mut request = request.body(body).map_err(|error| {
             Fault::Refused(Failure::new("invalid_request", format!("The request could not be built: {error}.")))
         })?;
         request.headers_mut().extend(headers);
+        // The caller's own limit comes first, so that it is the one to word the failure.
+        request.extensions_mut().get_or_insert(ReplyTimeout(self.time_limit * 2));
         let Some(permit) = self.permit.lock().clone() else { return Ok(self.broker.fetch(request).await?) };
         match self.broker.send(&permit, request).await? {
             Sent::Reply(reply) => Ok(reply),
@@ -93,9 +140,9 @@ impl StreamableHttpClient for BrokerClient {
         _: Option<String>,
         headers: Headers,
     ) -> Result<StreamableHttpPostResponse> {
-        let request = http::Request::post(&*uri).header(CONTENT_TYPE, "application/json");
-        let reply = self.send(request, session.as_deref(), headers, serde_json::to_vec(&message)?.into()).await?;
-        let (status, new_session) = (reply.status(), header(&reply, SESSION_ID));
+        let reply = self.post(&uri, &message, session.as_deref(), headers).await?;
+        let status = reply.status();
+        let new_session = header(&reply, SESSION_ID);
         if status == StatusCode::NOT_FOUND && session.is_some() {
             return Err(StreamableHttpError::SessionExpired);
         }
@@ -105,9 +152,10 @@ impl StreamableHttpClient for BrokerClient {
                 false => Err(Refusal::read(reply).await.fault().into()),
             };
         };
+        let is_probe = matches!(request.request, ClientRequest::DiscoverRequest(_));
+        let is_handshake = matches!(request.request, ClientRequest::InitializeRequest(_));
         if !status.is_success() {
             let refusal = Refusal::read(reply).await;
-            let is_probe = matches!(request.request, ClientRequest::DiscoverRequest(_));
             return match refusal.for_the_protocol(is_probe) {
                 Some(error) => {
                     Ok(StreamableHttpPostResponse::Json(ServerJsonRpcMessage::error(error, Some(request.id)), None))
@@ -115,10 +163,19 @@ impl StreamableHttpClient for BrokerClient {
                 None => Err(refusal.fault().into()),
             };
         }
-        if is_event_stream(&reply) {
-            return Ok(StreamableHttpPostResponse::Sse(events(reply), new_session));
+        if is_handshake && new_session.is_some() {
+            self.awaits_stream.send_replace(true);
         }
-        let body = reply.bytes(MESSAGE_BYTES).await;
+        let may_be_anything = (is_probe || is_handshake) && new_session.is_none();
+        if is_event_stream(&reply) {
+            let events = match may_be_anything {
+                true => events::checked(events(reply), self.first_event_limit()).await?,
+                false => events(reply),
+            };
+            return Ok(StreamableHttpPostResponse::Sse(events, new_session));
+        }
+        let limit = if may_be_anything { self.first_event_limit() } else { CALL_TIME };
+        let body = timeout(limit, reply.bytes(MESSAGE_BYTES)).await.map_err(|_| events::not_mcp())?;
         let body = body.map_err(|e| if e.code() == "too_large" { too_large(MESSAGE_BYTES) } else { e.into() })?;
         let answer = serde_json::from_slice(&body).map_err(|_| unusable("it is not MCP. Check the server's URL"))?;
         Ok(StreamableHttpPostResponse::Json(answer, new_session))
@@ -129,19 +186,24 @@ impl StreamableHttpClient for BrokerClient {
         Ok(())
     }
 
-    /// Only resumes. Errand has no use for a standing stream of what a server says unasked.
+    /// Resumes a stream, or opens the standing one, on which some servers ask their questions.
     async fn get_stream(
         &self,
         uri: Arc<str>,
         session: Option<Arc<str>>,
         last_event_id: Option<String>,
         _: Option<String>,
-        headers: Headers,
+        mut headers: Headers,
     ) -> Result<BoxedSseResponse> {
-        let last_event_id = last_event_id.ok_or(StreamableHttpError::ServerDoesNotSupportSse)?;
-        let request = http::Request::builder().method(Method::GET).uri(&*uri).header("last-event-id", last_event_id);
+        match last_event_id.and_then(|id| HeaderValue::try_from(id).ok()) {
+            Some(id) => drop(headers.insert(HeaderName::from_static("last-event-id"), id)),
+            None if self.purpose == Purpose::Calls && session.is_some() => {}
+            None => return Err(StreamableHttpError::ServerDoesNotSupportSse),
+        }
+        let reply = self.get(&uri, session.as_deref(), headers).await;
+        self.awaits_stream.send_replace(false);
         // Whatever stops this request, the one that it resumes has been sent.
-        let reply = self.send(request, session.as_deref(), headers, Bytes::new()).await.map_err(Fault::broken)?;
+        let reply = reply.map_err(Fault::broken)?;
         match reply.status().is_success() && is_event_stream(&reply) {
             true => Ok(events(reply)),
             false => Err(StreamableHttpError::ServerDoesNotSupportSse),
@@ -149,73 +211,6 @@ impl StreamableHttpClient for BrokerClient {
     }
 }
 
-/// A reply whose status is no success.
-struct Refusal {
-    status: StatusCode,
-    challenge: String,
-    body: Value,
-}
-
-impl Refusal {
-    async fn read(reply: Reply) -> Self {
-        let challenges = reply.headers().get_all(WWW_AUTHENTICATE).iter().filter_map(|value| value.to_str().ok());
-        let (status, challenge) = (reply.status(), Vec::from_iter(challenges).join(", "));
-        let body = reply.bytes(ERROR_BYTES).await.unwrap_or_default();
-        Self { status, challenge, body: serde_json::from_slice(&body).unwrap_or_default() }
-    }
-
-    /// The error to hand to rmcp, which picks another revision by it. Older servers refuse the probe in any old way.
-    fn for_the_protocol(&self, is_probe: bool) -> Option<ErrorData> {
-        if !self.status.is_client_error() || matches!(self.status.as_u16(), 401 | 403 | 429) {
-            return None;
-        }
-        let error = serde_json::from_value::<ErrorData>(self.body["error"].clone()).ok();
-        match is_probe {
-            true => error.or_else(|| Some(ErrorData::invalid_request(self.status.to_string(), None))),
-            false => error.filter(|error| error.code == ErrorCode::UNSUPPORTED_PROTOCOL_VERSION),
-        }
-    }
-
-    fn fault(&self) -> Fault {
-        let places = ["/error/message", "/error_description", "/message", "/error"];
-        let said = places.iter().find_map(|place| self.body.pointer(place)?.as_str());
-        let said = said.map(|said| format!(": {}", shortened(said))).unwrap_or_default();
-        let failure = |code: &str, advice: &str| {
-            let message = format!("The MCP server answered {}{said}.{advice}", self.status);
-            Failure::new(code, message).with("http_status", self.status.as_u16())
-        };
-        match self.status.as_u16() {
-            401 => Fault::Refused(
-                failure("unauthorized", " Check the service's token or sign-in.").with("challenge", &*self.challenge),
-            ),
-            400 => Fault::Misunderstood(failure("api_error", "")),
-            300..400 | 404 | 405 => Fault::Refused(failure(
-                "api_error",
-                " Check its URL, which often ends in /mcp. One that ends in /sse is for a transport that Errand lacks.",
-            )),
-            429 => Fault::Refused(failure("rate_limited", " Wait before trying again.")),
-            503 => Fault::Refused(failure("api_unavailable", " Try again later.")),
-            500.. => Fault::Failed(failure("api_unavailable", "")),
-            _ => Fault::Refused(failure("api_error", "")),
-        }
-    }
-}
-
 fn header(reply: &Reply, name: &str) -> Option<String> {
     Some(reply.headers().get(name)?.to_str().ok()?.to_owned())
-}
-
-fn is_event_stream(reply: &Reply) -> bool {
-    header(reply, CONTENT_TYPE.as_str()).is_some_and(|kind| kind.to_ascii_lowercase().starts_with("text/event-stream"))
-}
-
-/// A stream answers one request, so the limit on a message serves for all of it.
-fn events(reply: Reply) -> BoxedSseResponse {
-    let mut total = 0;
-    let chunks = reply.into_stream().map(move |chunk| {
-        let chunk = chunk?;
-        total += chunk.len();
-        if total > MESSAGE_BYTES { Err(too_large(MESSAGE_BYTES)) } else { Ok(chunk) }
-    });
-    SseStream::from_bytes_stream(chunks).boxed()
 }

@@ -22,7 +22,7 @@ pub(super) async fn all_tools(server: &Peer<RoleClient>) -> Result<(Vec<Value>, 
             // An empty cursor is a cursor, yet some servers mean it as the end.
             Err(ServiceError::McpError(_)) if cursor.as_deref() == Some("") => return Ok((tools, true)),
             Err(ServiceError::McpError(error)) if error.code == ErrorCode::METHOD_NOT_FOUND => {
-                let message = "The MCP server offers no tools, and Errand cannot use its resources or prompts.";
+                let message = "The MCP server offers no tools, and Errand has no use for one without.";
                 return Err(Fault::Refused(Failure::new("mcp_error", message)));
             }
             Err(error) => return Err(error.into()),

@@ -1,15 +1,23 @@
-//! The tools of an MCP server, over Streamable HTTP or a child process's standard streams.
+//! The tools of an MCP server, over Streamable HTTP, the older HTTP+SSE or a child process's standard streams.
 //!
 //! Requests to a remote server go through the broker, so its token never passes through here.
 
+mod call;
 mod content;
+mod elicitation;
+mod events;
 mod fault;
 mod http;
 mod listing;
+mod opening;
 mod process;
+mod refusal;
+mod resources;
+mod revision;
 mod session;
+mod sse;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -18,13 +26,17 @@ use errand_auth::Permit;
 use errand_catalog::{Effect, Operation, assign_names};
 use futures_util::future::join_all;
 use parking_lot::Mutex;
+use rmcp::model::ClientRequest;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{Output, Plan, Tool, ToolContext, ToolError};
+use call::Call;
 use fault::Fault;
+use opening::Opening;
 pub use process::McpCommand;
-use session::Session;
+use revision::Revision;
+use session::{Answer, Purpose, Session};
 
 /// Long enough for `npx` to download a server, and the same as for a REST call.
 const TIME_LIMIT: Duration = Duration::from_secs(120);
@@ -34,7 +46,7 @@ const TIME_LIMIT: Duration = Duration::from_secs(120);
 #[serde(rename_all = "camelCase")]
 #[non_exhaustive]
 pub enum McpAddress {
-    /// A Streamable HTTP endpoint. The broker must know the service, with this URL among its origins.
+    /// An HTTP endpoint. The broker must know the service, with this URL among its origins.
     Url(String),
     /// A program that is started when it is first needed.
     Command(McpCommand),
@@ -54,7 +66,7 @@ pub struct McpListing {
     pub operations: Vec<Operation>,
     /// The ids of those that it calls read-only. Only the user can say whether to believe it.
     pub read_only: Vec<String>,
-    /// Whether it speaks a protocol revision that begins with `initialize`.
+    /// Whether to speak to it in a protocol revision that begins with `initialize`.
     pub shakes_hands: bool,
     /// What was wrong with the list.
     pub warnings: Vec<String>,
@@ -63,6 +75,14 @@ pub struct McpListing {
 /// A place for one account's connection. Whoever finds it empty connects, and the others wait.
 type Slot = Arc<tokio::sync::Mutex<Option<Arc<Session>>>>;
 
+#[derive(PartialEq, Eq, Hash)]
+struct SlotKey {
+    user: String,
+    account: Option<String>,
+    purpose: Purpose,
+    revision: Revision,
+}
+
 /// One server, with a connection for each account that uses it. It serves one broker.
 pub struct McpServer {
     service: String,
@@ -70,14 +90,23 @@ pub struct McpServer {
     owner: Option<String>,
     shakes_hands: bool,
     time_limit: Duration,
-    slots: Mutex<HashMap<(String, Option<String>), Slot>>,
+    slots: Mutex<HashMap<SlotKey, Slot>>,
+    /// The tools that have shown that they need the other kind of revision.
+    exceptions: Mutex<HashSet<String>>,
 }
 
 impl McpServer {
     /// Neither connects nor starts anything.
     pub fn new(service: &str, address: McpAddress) -> Self {
-        let service = service.to_owned();
-        Self { service, address, owner: None, shakes_hands: false, time_limit: TIME_LIMIT, slots: Mutex::default() }
+        Self {
+            service: service.to_owned(),
+            address,
+            owner: None,
+            shakes_hands: false,
+            time_limit: TIME_LIMIT,
+            slots: Mutex::default(),
+            exceptions: Mutex::default(),
+        }
     }
 
     /// Tries first the kind of protocol revision that an earlier [`McpListing`] found.
@@ -98,7 +127,8 @@ impl McpServer {
     /// Asks for the tools. A 401 that the broker has no answer to is the failure `unauthorized`, with the server's
     /// `WWW-Authenticate` as the field `challenge`.
     pub async fn list(&self, context: &ToolContext) -> Result<McpListing, ToolError> {
-        let mut listing = self.ask(context, Effect::Read, |session| async move { session.list().await }).await?;
+        let list = |session: Arc<Session>| async move { session.list().await };
+        let mut listing = self.request(context, Effect::Read, Purpose::Listing, Revision::Usual, list).await?;
         assign_names(&self.service, &mut listing.operations);
         Ok(listing)
     }
@@ -127,11 +157,33 @@ impl McpServer {
         }
     }
 
-    /// A request is repeated only on a connection that had gone stale, and a write only if it was certainly not made.
-    async fn ask<T, F>(
+    fn revision_for(&self, tool: &str) -> Revision {
+        if self.exceptions.lock().contains(tool) { Revision::Other } else { Revision::Usual }
+    }
+
+    fn use_other_revision_for(&self, tool: &str) {
+        self.exceptions.lock().insert(tool.to_owned());
+    }
+
+    async fn send(
         &self,
         context: &ToolContext,
         effect: Effect,
+        revision: Revision,
+        request: ClientRequest,
+    ) -> Result<Answer, ToolError> {
+        let request = &request;
+        let call = |session: Arc<Session>| async move { session.call(request.clone(), context).await };
+        self.request(context, effect, Purpose::Calls, revision, call).await
+    }
+
+    /// A request is repeated only on a connection that had gone stale, and a write only if it was certainly not made.
+    async fn request<T, F>(
+        &self,
+        context: &ToolContext,
+        effect: Effect,
+        purpose: Purpose,
+        revision: Revision,
         request: impl Fn(Arc<Session>) -> F,
     ) -> Result<T, ToolError>
     where
@@ -139,14 +191,19 @@ impl McpServer {
     {
         let permit = self.permit(context).await?;
         let account = permit.as_ref().and_then(Permit::account).map(|account| account.id.clone());
-        let slot = self.slots.lock().entry((context.user_id().to_owned(), account)).or_default().clone();
+        let key = SlotKey { user: context.user_id().to_owned(), account, purpose, revision };
+        let slot = self.slots.lock().entry(key).or_default().clone();
+        let opening = Opening { server: self, broker: context.broker(), permit: permit.as_ref(), purpose, revision };
         let mut may_repeat = true;
         loop {
-            let opening = tokio::time::timeout(self.time_limit * 2, self.session(&slot, context, permit.as_ref()));
-            let opened = opening.await.unwrap_or_else(|_| Err(Fault::silence(self.time_limit)));
+            let opened = tokio::time::timeout(self.time_limit * 2, Box::pin(session_in(&slot, &opening))).await;
+            let opened = opened.unwrap_or_else(|_| Err(Fault::silence(self.time_limit)));
             let (session, is_new) = opened.map_err(|fault| fault.into_error(Effect::Read))?;
-            let outcome = tokio::time::timeout(self.time_limit, request(session.clone())).await;
-            let fault = match outcome.unwrap_or_else(|_| Err(Fault::silence(self.time_limit))) {
+            let outcome = tokio::select! {
+                outcome = request(session.clone()) => outcome,
+                () = session.time_runs_out(self.time_limit) => Err(Fault::silence(self.time_limit)),
+            };
+            let fault = match outcome {
                 Ok(answer) => return Ok(answer),
                 Err(fault) => session.explain(fault).await,
             };
@@ -159,27 +216,16 @@ impl McpServer {
             }
         }
     }
+}
 
-    async fn session(
-        &self,
-        slot: &Slot,
-        context: &ToolContext,
-        permit: Option<&Permit>,
-    ) -> Result<(Arc<Session>, bool), Fault> {
-        let mut slot = slot.lock().await;
-        if let Some(session) = slot.take().filter(|session| session.is_open()) {
-            session.use_permit(permit);
-            return Ok((slot.insert(session).clone(), false));
-        }
-        // Some older servers crash at the newer greeting, and a server may have been upgraded since it was listed.
-        let session = match Session::open(self, context.broker(), permit, self.shakes_hands).await {
-            Err(fault) if fault.may_be_of_revision() => {
-                Session::open(self, context.broker(), permit, !self.shakes_hands).await?
-            }
-            opened => opened?,
-        };
-        Ok((slot.insert(Arc::new(session)).clone(), true))
+/// The slot's connection, and whether it had to be opened.
+async fn session_in(slot: &Slot, opening: &Opening<'_>) -> Result<(Arc<Session>, bool), Fault> {
+    let mut slot = slot.lock().await;
+    if let Some(session) = slot.take().filter(|session| session.is_open()) {
+        session.use_permit(opening.permit);
+        return Ok((slot.insert(session).clone(), false));
     }
+    Ok((slot.insert(Arc::new(opening.open().await?)).clone(), true))
 }
 
 struct McpTool {
@@ -204,13 +250,15 @@ impl Tool for McpTool {
             McpAddress::Url(url) => plan.url = Some(url.clone()),
             McpAddress::Command(command) => plan = plan.with_detail("Program", command.to_string()),
         }
-        let plan = plan.with_detail("MCP tool", &self.operation.id);
+        let plan = match resources::is_reader(&self.operation) {
+            true => plan.with_detail("MCP request", resources::METHOD),
+            false => plan.with_detail("MCP tool", &self.operation.id),
+        };
         Ok(if args.is_empty() { plan } else { plan.with_body(&args.into()) })
     }
 
     async fn run(&self, args: &Value, context: &ToolContext) -> Result<Output, ToolError> {
-        let (name, args) = (&self.operation.id, &self.operation.check(args, &())?);
-        let call = |session: Arc<Session>| async move { session.call(name, args.clone()).await };
-        Ok(content::output(name, self.server.ask(context, self.operation.effect, call).await?)?)
+        let args = self.operation.check(args, &())?;
+        Box::pin(Call { server: &self.server, operation: &self.operation, args, context }.make()).await
     }
 }
