@@ -10,7 +10,8 @@ use errand_tools::{Failure, ToolContext, ToolError};
 use futures_util::future::join_all;
 use parking_lot::Mutex;
 
-use super::{Stored, imported, url_of};
+use super::import::imported;
+use super::{Stored, url_of};
 use crate::services::Details;
 use crate::{Errand, Error, Result, Service, SignInSettings, USER};
 

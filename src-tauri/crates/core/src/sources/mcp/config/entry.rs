@@ -65,7 +65,7 @@ impl Entry {
     }
 
     /// Vendors' instructions often put a key in an argument, where Errand cannot keep it secret.
-    pub(crate) fn exposure_warning(&self) -> Option<String> {
+    fn exposure_warning(&self) -> Option<String> {
         let McpAddress::Command(command) = &self.address else { return None };
         let exposed = command.args.iter().find_map(|arg| key_in(arg))?;
         Some(format!("{exposed} is stored and shown in plain text. If it is a secret, give it in \"env\"."))
