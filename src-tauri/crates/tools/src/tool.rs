@@ -1,5 +1,7 @@
 //! What every tool offers the runner.
 
+use std::sync::Arc;
+
 use async_trait::async_trait;
 use bytes::Bytes;
 use errand_auth::Account;
@@ -8,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use ts_rs::TS;
 
-use crate::{ToolContext, ToolError};
+use crate::{Failure, ToolContext, ToolError};
 
 /// One thing that an agent can do.
 #[async_trait]
@@ -24,6 +26,13 @@ pub trait Tool: Send + Sync {
     /// The service that it belongs to. Empty for a tool that stands alone.
     fn service(&self) -> &str {
         ""
+    }
+
+    /// For a tool that can make many kinds of request: the tool that this call amounts to, whose name and effect then
+    /// decide how it is approved. It takes the same arguments.
+    #[doc(hidden)]
+    fn resolve(&self, _args: &Value) -> Result<Option<Arc<dyn Tool>>, Failure> {
+        Ok(None)
     }
 
     /// Checks the arguments, finds the account and says what the call would do. Changes nothing.

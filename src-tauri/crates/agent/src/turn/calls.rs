@@ -57,13 +57,13 @@ impl Run {
         if let Some(data) = builtin::run(self, target).await {
             return Ok(Next::Finish(data?.into()));
         }
-        let tool = builtin::resolve(&self.runner, &target.tool)?;
-        let operation = tool.operation();
-        let rule = self.runner.policy.rule(user, tool.service(), &operation.name).map_err(Failure::from)?;
-        if rule == Some(Rule::Block) {
-            let message = format!("A rule of the user's blocks {}. Only they can change it.", operation.name);
-            return Err(ToolError::failed("blocked", message));
+        let mut tool = builtin::resolve(&self.runner, &target.tool)?;
+        let mut rule = self.rule_unless_blocked(&*tool)?;
+        if let Some(resolved) = tool.resolve(&target.args)? {
+            rule = self.rule_unless_blocked(&*resolved)?;
+            tool = resolved;
         }
+        let operation = tool.operation();
         let context = ToolContext::new(self.runner.broker.clone(), user, operation.effect)
             .with_account(target.account.clone())
             .with_attachments(self.attachments_named_in(&target.args).await.map_err(Failure::from)?)
@@ -81,6 +81,16 @@ impl Run {
         let planned_account = action.plan.account.as_ref().map(|account| account.label.clone());
         let context = context.with_account(planned_account.or_else(|| target.account.clone()));
         Ok(Next::Make { tool, context, action, approval })
+    }
+
+    fn rule_unless_blocked(&self, tool: &dyn Tool) -> std::result::Result<Option<Rule>, Failure> {
+        let name = &tool.operation().name;
+        match self.runner.policy.rule(&self.log.key.user_id, tool.service(), name)? {
+            Some(Rule::Block) => {
+                Err(Failure::new("blocked", format!("A rule of the user's blocks {name}. Only they can change it.")))
+            }
+            rule => Ok(rule),
+        }
     }
 
     /// The arguments cannot change, being in the log. A changed request or account needs a new approval.
