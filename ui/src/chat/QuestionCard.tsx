@@ -5,20 +5,24 @@ import { Button } from "@/components/Button";
 import { Fact, Facts } from "@/components/Facts";
 import { Failure } from "@/components/Failure";
 import { Form } from "@/components/Form";
-import { call, type Question, type QuestionLink, type QuestionResponse } from "@/ipc";
+import { call, type QuestionLink, type QuestionResponse, type ServiceQuestion } from "@/ipc";
 import { revealInvisible } from "@/lib/text";
 import { useAction } from "@/lib/useAction";
 import { firstEntries, QuestionFields } from "@/schema-form/QuestionFields";
 
 interface QuestionCardProps {
-  question: Question;
+  question: ServiceQuestion;
   respond: (response: QuestionResponse) => Promise<unknown>;
 }
 
 /** A service's question in the middle of a call. The core checks what is entered. */
 export function QuestionCard({ question: { service, message, fields, link }, respond }: QuestionCardProps) {
-  const { run, isPending, error } = useAction(respond);
+  const { run, reset, isPending, error } = useAction(respond);
   const [entries, setEntries] = useState(() => firstEntries(fields));
+  const edit = (edited: typeof entries) => {
+    setEntries(edited);
+    reset();
+  };
   const subtitle = link
     ? "It wants you to visit a page. Continue when you are done there."
     : "Your answer goes to this server. Never enter a password or key here.";
@@ -29,7 +33,7 @@ export function QuestionCard({ question: { service, message, fields, link }, res
           {revealInvisible(message)}
         </blockquote>
         {link && <Page link={link} />}
-        {fields.length > 0 && <QuestionFields fields={fields} entries={entries} onChange={setEntries} />}
+        {fields.length > 0 && <QuestionFields fields={fields} entries={entries} onChange={edit} />}
         <Failure error={error} />
         <div className="flex gap-2">
           <Button type="submit" variant={link ? "secondary" : "primary"} busy={isPending}>

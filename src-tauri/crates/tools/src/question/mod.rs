@@ -12,6 +12,7 @@ pub use field::{QuestionChoice, QuestionField, QuestionInput};
 /// What a service wants to know. All of its text is the service's own.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
 #[serde(default, rename_all = "camelCase")]
+#[ts(rename = "ServiceQuestion")]
 #[non_exhaustive]
 pub struct Question {
     /// Who asks.
