@@ -4,6 +4,7 @@ mod adk;
 mod bench;
 mod conformance;
 mod corpus;
+mod fastmcp;
 mod faults;
 mod fuzz;
 mod icons;
@@ -28,6 +29,7 @@ pub(crate) const COMMANDS: &[(&str, &str, Command)] = &[
     ("bench", "Measure a release build, beside google-adk and an empty window [adk|growth|window]", bench::main),
     ("adk", "Sign in with one client against both Errand and the real google-adk", adk::main),
     ("conformance", "Run the official MCP client suite against errand [SCENARIO]", conformance::main),
+    ("fastmcp", "Check the MCP client against real fastmcp servers", fastmcp::main),
     ("llama", "Check the Chat Completions adapter against a real llama.cpp server", llama::main),
     ("live-model", "Do the main job with a live model: PROVIDER MODEL, and ERRAND_MODEL_KEY", live_model::main),
     ("types", "Write the window's TypeScript types from the core's commands", types::main),
