@@ -2,6 +2,7 @@
 
 mod bodies;
 mod files;
+mod foreign;
 mod openapi;
 mod parameters;
 mod prose;
@@ -40,7 +41,7 @@ pub fn import(bytes: &[u8], options: &ImportOptions) -> Result<Api, ImportError>
         if let (ImportError::Syntax { cause, .. }, Some(line)) = (&mut error, decoded.guessed_at) {
             cause.push_str(&format!(" (perhaps because line {line} is not UTF-8)"));
         }
-        error
+        foreign::by_text(&text).unwrap_or(error)
     })?;
     let mut api = if is_discovery(&root) {
         let mut api = crate::discovery::import(&root.to_value(), options)?;
@@ -49,7 +50,7 @@ pub fn import(bytes: &[u8], options: &ImportOptions) -> Result<Api, ImportError>
         api
     } else {
         let shelf = Shelf::default();
-        openapi::import(Reader::new(dialect(&root)?, Files::new(&root, bytes.len(), &shelf, options)), options)?
+        openapi::import(Reader::new(dialect(&root, &text)?, Files::new(&root, bytes.len(), &shelf, options)), options)?
     };
 
     api.warnings.extend(mended);
@@ -84,10 +85,15 @@ fn is_discovery(root: &Node) -> bool {
         || (!root.get("discoveryVersion").is_null() && !root.get("rootUrl").is_null())
 }
 
-fn dialect(root: &Node) -> Result<Dialect, ImportError> {
+fn dialect(root: &Node, text: &str) -> Result<Dialect, ImportError> {
     const READABLE: &str = "Errand reads Swagger 2.0, OpenAPI 3.0 to 3.2 and Google Discovery documents";
     let has = |key: &str| !root.get(key).is_null();
     let version = if has("openapi") { root.get("openapi").text() } else { root.get("swagger").text() };
+    if version.is_empty()
+        && let Some(error) = foreign::by_fields(root).or_else(|| foreign::by_text(text))
+    {
+        return Err(error);
+    }
     let stray_path = root.entries().iter().find(|(key, _)| key.starts_with('/'));
     let cause = match (version.split('.').collect::<Vec<_>>().as_slice(), stray_path) {
         (["2" | "3", ..], Some((path, _))) => {
@@ -101,7 +107,6 @@ fn dialect(root: &Node) -> Result<Dialect, ImportError> {
         _ if root.is_null() => "The description is empty".into(),
         _ if has("swaggerVersion") => "This is Swagger 1".into(),
         _ if has("asyncapi") => "This is AsyncAPI, which describes messages and not requests".into(),
-        _ if has("item") && has("info") => "This is a Postman collection, which must be converted first".into(),
         _ => "This is not an API description: it has no `openapi` or `swagger` field at its top".into(),
     };
     Err(ImportError::Unsupported(format!("{cause}. {READABLE}.")))

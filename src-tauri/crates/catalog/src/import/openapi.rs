@@ -38,6 +38,7 @@ pub(super) fn import<'a>(mut reader: Reader<'a>, options: &'a ImportOptions<'a>)
     let tables = ["paths", "x-ms-paths"].into_iter().filter_map(|key| reader.resolve(root.get(key)));
     let paths: Vec<_> = tables.flat_map(Spot::entries).filter(|(path, _)| !path.starts_with("x-")).collect();
     api.warnings = [servers::unknown_variables(&root.get("servers"), options), reader.take_warnings()].concat();
+    api.warnings.splice(..0, servers.dropped_path());
 
     let (mut operations, mut weight) = (IndexMap::new(), Weight::default());
     for (done, &(path, written)) in paths.iter().enumerate() {

@@ -117,6 +117,25 @@ impl<'a> Servers<'a> {
         self.options.base_url.as_ref().or(self.declared.as_ref())
     }
 
+    /// A warning if the user's base URL stops short of the path that the description's own server has.
+    pub(super) fn dropped_path(&self) -> Option<String> {
+        let given = self.options.base_url.as_ref()?;
+        let chosen = Url::parse(given).ok()?;
+        let root = chosen.join("/").ok()?;
+        let path_of = |address: &String| Some(Url::parse(&absolute(address, Some(&root))?).ok()?.path().to_owned());
+        let paths: Vec<String> = self.written.iter().filter_map(path_of).collect();
+        let rest = |path: &String| {
+            Some(path.trim_end_matches('/').strip_prefix(chosen.path().trim_end_matches('/'))?.to_owned())
+        };
+        // The user may have meant any of the servers.
+        let rests: Vec<String> = paths.iter().filter_map(rest).collect();
+        let rest = rests.first().filter(|rest| rest.starts_with('/') && !rests.contains(&String::new()))?;
+        Some(format!(
+            "The base URL replaces the description's server, path included, so requests will lack {rest}. If the API \
+             is under that path, give {given}{rest} as the base URL."
+        ))
+    }
+
     /// The server of an operation that lists its own, unless that is the base URL. The error is a warning.
     pub(super) fn own(&self, addresses: &[String]) -> Result<Option<String>, String> {
         let Some(first) = addresses.first().filter(|_| addresses != self.written) else { return Ok(None) };
