@@ -24,7 +24,7 @@ pub(crate) struct Cli {
 pub(crate) enum Command {
     /// Show the tools in an API description, without adding it
     Inspect {
-        /// A file or URL (OpenAPI, Swagger, Google Discovery), google:NAME, apihub:…, integration:… or mcp:…
+        /// An app's address or docs page, a description's file or URL, google:NAME, apihub:…, integration:… or mcp:…
         source: String,
         #[command(flatten)]
         import: Import,
@@ -135,24 +135,24 @@ pub(crate) struct Import {
     #[arg(long)]
     request_tool: bool,
     #[command(flatten)]
-    pub(crate) mcp: crate::commands::Mcp,
+    mcp: crate::commands::Mcp,
 }
 
 impl Import {
-    /// `source`, with the settings that were given.
-    pub(crate) fn apply(self, mut source: Source) -> Result<Source, Error> {
+    /// Gives `source` the settings that were given, and hands on those for MCP servers.
+    pub(crate) fn apply(self, source: &mut Source) -> Result<crate::commands::Mcp, Error> {
         if self.google_auth.is_some() && !source.takes_google_auth() {
             let advice = "Give the service's own key or client with --auth.";
             return Err(Error::new("usage", format!("--google-auth only reads apihub: and integration:. {advice}")));
         }
-        source.base_url = self.base_url.or(source.base_url);
-        source.google_auth = self.google_auth.or(source.google_auth);
+        source.base_url = self.base_url.or(source.base_url.take());
+        source.google_auth = self.google_auth.or(source.google_auth.take());
         source.allow_outside_refs = self.allow_outside_refs.then_some(true).or(source.allow_outside_refs);
         source.request_tool = self.request_tool.then_some(true).or(source.request_tool);
         if !self.variables.is_empty() {
             source.variables.get_or_insert_default().extend(self.variables);
         }
-        Ok(source)
+        Ok(self.mcp)
     }
 }
 
@@ -175,7 +175,7 @@ pub(crate) enum ServiceCommand {
     Add {
         /// Starts the names of its tools
         name: String,
-        /// A file or URL (OpenAPI, Swagger, Google Discovery), google:NAME, apihub:…, integration:… or mcp:…
+        /// An app's address or docs page, a description's file or URL, google:NAME, apihub:…, integration:… or mcp:…
         source: String,
         #[command(flatten)]
         import: Import,

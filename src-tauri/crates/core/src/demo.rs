@@ -8,7 +8,7 @@ use tokio::sync::Mutex;
 use tokio::time::timeout;
 
 use crate::services::Details;
-use crate::{Errand, Error, Job, Result, Service, SignInSettings, Source};
+use crate::{Errand, Error, Job, Result, Service, SignInSettings, Source, sources};
 
 const SERVICE: &str = "demo";
 /// The credential is bound to the demo's origin, so it must come back on the same port.
@@ -59,7 +59,8 @@ impl Errand {
 
     /// Tells another Errand process from some other program that has taken the port.
     async fn is_served_elsewhere(&self, demo: &Service) -> bool {
-        let import = self.import(SERVICE, Source::new(&demo.source.location), Job::default());
+        let job = Job::default();
+        let import = sources::load(self, SERVICE, Source::new(&demo.source.location), &job);
         matches!(timeout(ANSWER_TIME, import).await, Ok(Ok(imported)) if imported.api().title == demo.title)
     }
 

@@ -2,12 +2,14 @@
 
 use std::io::Read;
 
-use errand_core::{Errand, Error, Result, Service, SignInSettings, Source};
+use errand_core::find::{Answer, Search};
+use errand_core::{Errand, Error, McpEntry, Result, Service, SignInSettings};
 use serde_json::{Map, json};
 
 use crate::terminal::{ask, say};
 
-const INPUT_BYTES: u64 = 4 << 20;
+/// Past the limit of a description, so that a longer one is refused and not cut.
+const INPUT_BYTES: u64 = 129 << 20;
 
 #[derive(clap::Args, Clone)]
 pub(crate) struct Mcp {
@@ -22,31 +24,62 @@ pub(crate) struct Mcp {
     yes: bool,
 }
 
-/// Gathers the server's variables, and shows a command before it is started.
-pub(super) async fn prepare(name: &str, mut source: Source, options: &Mcp) -> Result<Source> {
-    if source.awaits_text() {
-        let mut text = String::new();
-        let unreadable = |_| Error::new("bad_input", "Standard input is not UTF-8. Give the JSON file's path instead.");
-        std::io::stdin().take(INPUT_BYTES).read_to_string(&mut text).map_err(unreadable)?;
-        source.give_text(text);
-    }
-    let servers = source.mcp_servers()?;
-    let is_typed = source.spells_out_mcp_server();
-    if !options.env.is_empty() {
-        if !is_typed || servers.iter().any(|server| server.command.is_none()) {
-            return Err(Error::new("usage", "--env is for a source of the form mcp:COMMAND."));
+impl Mcp {
+    /// Gathers what a search needs from the flags, the environment and standard input.
+    pub(super) async fn prepare(&self, search: &mut Search) -> Result<()> {
+        let source = &mut search.source;
+        if source.awaits_text() {
+            source.give_text(standard_input()?);
         }
-        source.text = Some(json!({ "env": variables(&options.env).await? }).to_string());
+        if !self.env.is_empty() {
+            if !source.spells_out_mcp_server() || source.mcp_servers()?.iter().any(|server| server.command.is_none()) {
+                return Err(Error::new("usage", "--env is for a source of the form mcp:COMMAND."));
+            }
+            source.text = Some(json!({ "env": variables(&self.env).await? }).to_string());
+        }
+        source.server.clone_from(&self.server);
+        Ok(())
     }
-    source.server.clone_from(&options.server);
-    let Some(command) = source.mcp_server(name)?.and_then(|server| server.command) else { return Ok(source) };
-    // Whoever typed the command has seen it. One from a file may be a surprise.
-    say(&format!("The server is this program, which can do all that you can on this computer:\n  {command}"));
-    if !is_typed && !options.yes && !ask::confirm("Start it?").await {
-        return Err(Error::new("approval_required", "It was not started. Add --yes if you trust it."));
+
+    /// Has one of several servers picked, and shows a command before it is started.
+    pub(super) async fn choose(&self, search: &Search, mut servers: Vec<McpEntry>) -> Result<Answer> {
+        if servers.len() > 1 {
+            let index = if ask::has_terminal() { pick(&servers).await } else { None };
+            let Some(index) = index else {
+                let names = Vec::from_iter(servers.iter().map(|server| format!("{:?}", server.name))).join(", ");
+                return Err(Error::new("bad_input", format!("Choose one of the servers (--server): {names}.")));
+            };
+            // If it is a command, the search comes back for its approval.
+            return Ok(Answer::Server { name: servers.swap_remove(index).name, command: None, variables: None });
+        }
+        let McpEntry { name, command, .. } = servers.pop().unwrap_or_default();
+        refuse_credential(&search.sign_in)?;
+        let shown = command.as_deref().unwrap_or_default();
+        say(&format!("The server is this program, which can do all that you can on this computer:\n  {shown}"));
+        // Whoever marked a command has meant it. One from a file may be a surprise, and a bare one a mistyped path.
+        let is_bare = search.source.spells_out_mcp_server() && !search.has_marked_command();
+        let is_approved = search.has_marked_command() || (self.yes && !is_bare);
+        if !is_approved && !ask::confirm("Start it?").await {
+            let advice = if is_bare { "Write mcp: before the command" } else { "Add --yes" };
+            return Err(Error::new("approval_required", format!("It was not started. {advice} if you trust it.")));
+        }
+        Ok(Answer::Server { name, command, variables: None })
     }
-    source.approved_command = Some(command);
-    Ok(source)
+}
+
+fn standard_input() -> Result<String> {
+    let mut text = String::new();
+    let unreadable = |_| Error::new("bad_input", "Standard input is not UTF-8. Give the file's path instead.");
+    std::io::stdin().take(INPUT_BYTES).read_to_string(&mut text).map_err(unreadable)?;
+    Ok(text)
+}
+
+async fn pick(servers: &[McpEntry]) -> Option<usize> {
+    for (McpEntry { name, url, command, problem, .. }, number) in servers.iter().zip(1..) {
+        let about = problem.as_ref().or(command.as_ref()).or(url.as_ref());
+        say(&format!("  {number}. {name}: {}", about.map_or("", String::as_str)));
+    }
+    ask::choose("Which server?", servers.len()).await
 }
 
 async fn variables(names: &[String]) -> Result<Map<String, serde_json::Value>> {

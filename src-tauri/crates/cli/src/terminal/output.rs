@@ -7,6 +7,7 @@ use errand_core::{Error, Job, Result};
 use serde::Serialize;
 
 const CELL_CHARS: usize = 72;
+const PROGRESS_CHARS: usize = 79;
 
 static OUTPUT_FAILURE: OnceLock<String> = OnceLock::new();
 
@@ -90,7 +91,8 @@ pub(crate) fn progress() -> Job {
     struct Line;
     impl Line {
         fn show(&self, text: &str) {
-            let _ = write!(std::io::stderr(), "\r\x1b[K{text}");
+            // A stage may quote an address from a page. One that wrapped could not be erased.
+            let _ = write!(std::io::stderr(), "\r\x1b[K{:.PROGRESS_CHARS$}", clean(text));
         }
     }
     impl Drop for Line {

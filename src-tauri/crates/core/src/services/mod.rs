@@ -59,6 +59,9 @@ pub(crate) struct Details {
     pub(crate) schemes: BTreeMap<String, Value>,
     pub(crate) schemes_are_unused: bool,
     pub(crate) sample: bool,
+    /// It was added by its base URL alone. Its source is where an update looks for a description.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) undescribed: bool,
     pub(crate) mcp: Option<sources::mcp::Stored>,
 }
 
@@ -122,6 +125,11 @@ impl Imported {
         &self.api
     }
 
+    /// The source as it was found, which is what is stored.
+    pub fn source(&self) -> &Source {
+        &self.details.source
+    }
+
     /// Each tool, as a list shows it.
     pub fn summaries(&self) -> impl Iterator<Item = ToolSummary> {
         let operations = self.api.operations.iter();
@@ -163,8 +171,11 @@ pub struct SignInSettings {
 
 impl Errand {
     /// Reads a source, for the service of this name. With an empty name, the tools are named after its title.
+    ///
+    /// The location may be any address from which the service can be found. Where the user would have to choose, the
+    /// error lists the addresses to choose from.
     pub async fn import(&self, name: &str, source: Source, job: Job) -> Result<Imported> {
-        sources::load(self, name, source, &job).await
+        self.find_unasked(name, source, &job).await
     }
 
     /// Every service, by name.

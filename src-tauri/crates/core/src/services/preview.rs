@@ -6,15 +6,20 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::{Changes, Imported, Service, SignInSettings};
+use crate::find::OpenSearch;
 use crate::sign_in::SignInForm;
 use crate::{Errand, Error, Job, McpStatus, Result, Source, ToolSummary};
 
 const TOOLS_SHOWN: usize = 500;
 const WARNINGS_SHOWN: usize = 200;
 
-/// The latest preview, by id. An import can be large, so only one is kept.
+/// What the window is in the middle of adding or updating. An import can be large, so only the latest is kept.
 #[derive(Default)]
-pub(crate) struct Previews(Mutex<Option<(String, Imported)>>);
+pub(crate) struct Previews {
+    /// With its id.
+    imported: Mutex<Option<(String, Imported)>>,
+    pub(crate) search: Mutex<Option<OpenSearch>>,
+}
 
 /// A source as the user sees it before saving.
 #[derive(Serialize, TS)]
@@ -52,9 +57,16 @@ impl Errand {
         name: Option<String>,
         job: Job,
     ) -> Result<ServicePreview> {
-        // Under a name that is taken, an import would build on that service.
-        let unused = name.as_deref().filter(|name| self.service_name(name).is_err());
-        let mut imported = self.import(unused.unwrap_or_default(), source, job).await?;
+        let imported = self.import(self.unused_name(name.as_deref()), source, job).await?;
+        self.preview_new(imported, name)
+    }
+
+    /// Empty for a name that is taken, since an import would build on that service.
+    pub(crate) fn unused_name<'a>(&self, name: Option<&'a str>) -> &'a str {
+        name.filter(|name| self.service_name(name).is_err()).unwrap_or_default()
+    }
+
+    pub(crate) fn preview_new(&self, mut imported: Imported, name: Option<String>) -> Result<ServicePreview> {
         let name = self.free_name(name.as_deref().unwrap_or(&imported.api.title));
         imported.rename(&name);
         let auth = self.broker.preview(&imported.setup(SignInSettings::default()))?;
@@ -69,7 +81,11 @@ impl Errand {
     ) -> Result<ServicePreview> {
         let current = self.service(service)?;
         self.wake_demo().await?;
-        let mut imported = self.import(&current.name, source.unwrap_or(current.source), job).await?;
+        self.preview_changes(self.import(&current.name, source.unwrap_or(current.source), job).await?)
+    }
+
+    pub(crate) fn preview_changes(&self, mut imported: Imported) -> Result<ServicePreview> {
+        let current = self.service(&imported.name)?;
         let changes = self.changes(&mut imported)?;
         Ok(self.keep_preview(imported, current.auth, Some(changes)))
     }
@@ -90,11 +106,13 @@ impl Errand {
     }
 
     pub(crate) fn discard_preview(&self, id: &str) {
-        self.previews.0.lock().take_if(|(kept, _)| kept == id);
+        self.previews.imported.lock().take_if(|(kept, _)| kept == id);
+        self.previews.search.lock().take_if(|search| search.id == id);
     }
 
     pub(crate) fn with_preview<T>(&self, id: &str, read: impl FnOnce(&Imported) -> T) -> Result<T> {
-        let found = self.previews.0.lock().as_ref().filter(|(kept, _)| kept == id).map(|(_, imported)| read(imported));
+        let found =
+            self.previews.imported.lock().as_ref().filter(|(kept, _)| kept == id).map(|(_, imported)| read(imported));
         found.ok_or_else(|| Error::new("preview_gone", "That preview is out of date. Load the description again."))
     }
 
@@ -116,7 +134,7 @@ impl Errand {
             mcp: imported.details.mcp.as_ref().map(|server| server.status()),
             changes,
         };
-        *self.previews.0.lock() = Some((preview.id.clone(), imported));
+        *self.previews.imported.lock() = Some((preview.id.clone(), imported));
         preview
     }
 

@@ -9,6 +9,7 @@ use errand_catalog::{Api, Operation};
 use errand_tools::Tool;
 use errand_tools::google::{GoogleCloud, carrier_service, check_end_user_allowed};
 
+use super::download::Client;
 use super::google::{Google, addresses, names_another_provider};
 use super::{Kind, description};
 use crate::catalog::{Catalog, StoredTool};
@@ -28,7 +29,8 @@ impl Kind for ApiHub {
         job.report("Asking API Hub", 0, 0);
         remember_key(&mut source)?;
         let found = cloud(&source)?.api_hub_description(source.resource()).await?;
-        let api = description::import(errand, service, &source, None, found.into(), job).await?;
+        let api =
+            description::import(&Client::anonymous(&errand.broker), service, &source, None, found.into(), job).await?;
         Ok(Imported::new(service, source, api))
     }
 

@@ -7,16 +7,16 @@ use std::time::{Duration, Instant};
 
 use async_trait::async_trait;
 use bytes::Bytes;
-use errand_auth::Broker;
 use errand_catalog::{Api, ImportOptions, Loader, MAX_DESCRIPTION_BYTES, Progress};
 use errand_models::without_keys;
 use tokio::runtime::Handle;
 use url::Url;
 
+use super::download::{Client, Redirects};
 use super::{Kind, google};
+use crate::find::is_file_host;
 use crate::{Errand, Error, Imported, Job, Result, Source, files};
 
-const DOWNLOAD_LIMIT: Duration = Duration::from_secs(300);
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 
 pub(super) struct Description;
@@ -24,24 +24,48 @@ pub(super) struct Description;
 #[async_trait]
 impl Kind for Description {
     async fn load(&self, errand: &Errand, service: &str, mut source: Source, job: &Job) -> Result<Imported> {
-        let (location, bytes) = read(errand, &mut source, job).await?;
-        let api = import(errand, service, &source, location, bytes, job).await?;
-        Ok(match google::has_own_scheme(&api.security_schemes) {
-            true => google::complete(service, source, api),
-            false => Imported::new(service, source, api),
-        })
+        let client = Client::anonymous(&errand.broker);
+        let (location, bytes) = read(&client, &mut source, job).await?;
+        import_service(&client, service, source, location, bytes, job).await
     }
 }
 
+/// Imports a description as a service of its kind: Google's, if it turns out to be a Discovery document.
+pub(crate) async fn import_service(
+    client: &Client,
+    service: &str,
+    source: Source,
+    location: Option<Url>,
+    bytes: Bytes,
+    job: &Job,
+) -> Result<Imported> {
+    let mut api = import(client, service, &source, location, bytes, job).await?;
+    forget_file_host(&mut api);
+    Ok(match google::has_own_scheme(&api.security_schemes) {
+        true => google::complete(service, source, api),
+        false => Imported::new(service, source, api),
+    })
+}
+
+/// A relative server means wherever the API is installed. In a repository, that is not where the file is.
+fn forget_file_host(api: &mut Api) {
+    let is_stored_there = |url: &String| Url::parse(url).is_ok_and(|url| is_file_host(&url));
+    let Some(relative) = api.base_url.take_if(|url| is_stored_there(url)) else { return };
+    let path = Url::parse(&relative).map(|url| url.path().to_owned()).unwrap_or_default();
+    api.warnings.push(format!("The description names only the server {path:?}, so the service needs a base URL."));
+    api.origins.clear();
+    api.servers.retain(|url| !is_stored_there(url));
+}
+
 /// Where the description is, and its bytes.
-async fn read(errand: &Errand, source: &mut Source, job: &Job) -> Result<(Option<Url>, Bytes)> {
+async fn read(client: &Client, source: &mut Source, job: &Job) -> Result<(Option<Url>, Bytes)> {
     let location = source.location.trim();
     let web = Url::parse(location).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
     Ok(match (source.text.take(), web) {
         (Some(text), url) => (url, text.into()),
         (None, Some(url)) => {
             job.report("Downloading", 0, 0);
-            let (reached, bytes) = download(errand.broker(), &url, Redirects::Anywhere).await?;
+            let (reached, bytes) = client.download(&url, Redirects::Anywhere).await?;
             // A private description's link often carries a token. It serves for the download, and is not kept.
             source.location = without_keys(&url).into();
             (Some(without_keys(&reached)), bytes)
@@ -58,20 +82,15 @@ async fn read(errand: &Errand, source: &mut Source, job: &Job) -> Result<(Option
 
 /// Imports a description that came from `location`, with the source's settings.
 pub(super) async fn import(
-    errand: &Errand,
+    client: &Client,
     service: &str,
     source: &Source,
     location: Option<Url>,
     bytes: Bytes,
     job: &Job,
 ) -> Result<Api> {
-    let base_url = source.base_url.as_deref().and_then(|url| Url::parse(url).ok());
-    if base_url.is_some_and(|url| without_keys(&url) != url) {
-        return Err(Error::bad_input(
-            "The base URL holds a key, which would be stored. Give it as the sign-in instead.",
-        ));
-    }
-    let loader = References { broker: errand.broker().clone(), runtime: Handle::current() };
+    let base_url = base_url(source)?;
+    let loader = References { client: client.clone(), runtime: Handle::current() };
     let (service, source, job) = (service.to_owned(), source.clone(), job.clone());
     let import = move || {
         let reported = Cell::new(None::<Instant>);
@@ -84,7 +103,7 @@ pub(super) async fn import(
         };
         let mut options = ImportOptions::new(service);
         options.location = location;
-        options.base_url = source.base_url.filter(|url| !url.trim().is_empty());
+        options.base_url = base_url;
         options.server_variables = source.variables.unwrap_or_default();
         options.allow_outside_refs = source.allow_outside_refs.unwrap_or_default();
         options.loader = Some(&loader);
@@ -94,36 +113,14 @@ pub(super) async fn import(
     Ok(tokio::task::spawn_blocking(import).await??)
 }
 
-/// Where a download may be redirected to.
-enum Redirects {
-    Anywhere,
-    WithinOrigin,
-}
-
-/// The bytes at a URL, and the URL that they came from after redirects.
-async fn download(broker: &Broker, url: &Url, redirects: Redirects) -> Result<(Url, Bytes)> {
-    if !url.username().is_empty() || url.password().is_some() {
-        return Err(Error::bad_input("The URL holds a password, which would be stored. Download the file instead."));
+/// The base URL that the user gave, if any.
+pub(super) fn base_url(source: &Source) -> Result<Option<String>> {
+    let given = source.base_url.clone().filter(|url| !url.trim().is_empty());
+    if given.as_deref().and_then(|url| Url::parse(url).ok()).is_some_and(|url| without_keys(&url) != url) {
+        let advice = "Give it as the sign-in instead.";
+        return Err(Error::bad_input(format!("The base URL holds a key, which would be stored. {advice}")));
     }
-    let shown = without_keys(url);
-    let failed =
-        |cause: String| Error::new("download_failed", format!("{shown} {cause}. Check the URL, or use a file."));
-    let request =
-        http::Request::get(url.as_str()).body(Bytes::new()).map_err(|e| failed(format!("is invalid: {e}")))?;
-    let fetch = async {
-        let reply = match redirects {
-            Redirects::Anywhere => broker.fetch(request).await?,
-            Redirects::WithinOrigin => broker.fetch_within_origin(request).await?,
-        };
-        match reply.status().as_u16() {
-            200..=299 => {}
-            300..=399 => return Err(failed("redirects to a place that was not allowed".to_owned())),
-            401 | 403 => return Err(failed(format!("answered {}, so it may need a sign-in", reply.status()))),
-            _ => return Err(failed(format!("answered {}", reply.status()))),
-        }
-        Ok((reply.url().parse().unwrap_or_else(|_| url.clone()), reply.bytes(MAX_DESCRIPTION_BYTES).await?))
-    };
-    tokio::time::timeout(DOWNLOAD_LIMIT, fetch).await.map_err(|_| failed("took too long".to_owned()))?
+    Ok(given)
 }
 
 /// Takes a path as people paste it: in quotes, from `~`, or as a `file:` URL.
@@ -140,7 +137,7 @@ pub(crate) fn file_path(location: &str) -> Result<PathBuf> {
 
 /// Reads the other files that a description refers to, from the import's own thread.
 struct References {
-    broker: Broker,
+    client: Client,
     runtime: Handle,
 }
 
@@ -150,7 +147,7 @@ impl Loader for References {
             let path = url.to_file_path().map_err(|()| "it names no local file".to_owned())?;
             return files::read(&path, MAX_DESCRIPTION_BYTES).map_err(|error| error.message);
         }
-        let downloaded = self.runtime.block_on(download(&self.broker, url, Redirects::WithinOrigin));
+        let downloaded = self.runtime.block_on(self.client.download(url, Redirects::WithinOrigin));
         downloaded.map(|(_, bytes)| bytes.into()).map_err(|error| error.message)
     }
 }

@@ -10,6 +10,7 @@ use errand_tools::Tool;
 use errand_tools::google::{self, GoogleAddresses};
 use serde_json::Value;
 
+use super::download::Client;
 use super::kind::rest_api;
 use super::{Kind, description};
 use crate::catalog::{Catalog, StoredTool};
@@ -31,7 +32,7 @@ impl Kind for Google {
         let name = source.resource().to_owned();
         let document = google::fetch_discovery_document(errand.broker(), &addresses(), &name).await?;
         let stem = if service.is_empty() { name.split(':').next().unwrap_or(&name) } else { service };
-        let api = description::import(errand, stem, &source, None, document, job).await?;
+        let api = description::import(&Client::anonymous(&errand.broker), stem, &source, None, document, job).await?;
         Ok(Imported { name: service.to_owned(), ..complete(stem, source, api) })
     }
 

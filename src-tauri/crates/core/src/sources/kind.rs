@@ -11,6 +11,7 @@ use super::cloud::{ApiHub, Integration};
 use super::description::Description;
 use super::google::{self, Google};
 use super::mcp::Mcp;
+use super::undescribed::Undescribed;
 use crate::catalog::{Catalog, StoredTool};
 use crate::services::Details;
 use crate::{Errand, Imported, Job, Result, Source};
@@ -115,6 +116,8 @@ impl Details {
             &Integration
         } else if google::has_own_scheme(&self.schemes) {
             &Google
+        } else if self.undescribed {
+            &Undescribed
         } else {
             &Description
         }

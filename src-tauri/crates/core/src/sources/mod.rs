@@ -2,10 +2,12 @@
 
 mod cloud;
 pub(crate) mod description;
+pub(crate) mod download;
 mod gallery;
 mod google;
 mod kind;
 pub(crate) mod mcp;
+mod undescribed;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -13,8 +15,10 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
+pub(crate) use cloud::{ApiHub, Integration};
 pub(crate) use gallery::{GalleryEntry, gallery};
 pub(crate) use kind::Kind;
+pub(crate) use undescribed::Undescribed;
 
 use crate::services::Details;
 use crate::{Errand, Error, Imported, Job, Result};

@@ -1,19 +1,23 @@
 //! `inspect` and `service`.
 
+mod find;
+
+use errand_core::find::Search;
 use errand_core::{Changes, Errand, Error, Imported, Result, Service, SignInSettings, Source};
 use serde_json::json;
 
 use super::sign_in::{explain, settings};
 use super::{mcp_source, tools};
-use crate::args::{Format, Import, Selection, ServiceCommand};
-use crate::terminal::{ask, print, print_json, print_table, progress, say};
+use crate::args::{Format, Import, Selection, ServiceCommand, SignIn};
+use crate::terminal::{ask, print, print_json, print_table, say};
+use find::find;
 
 const WARNINGS_SHOWN: usize = 10;
 
 pub(super) async fn inspect(errand: &Errand, source: String, import: Import, format: Format) -> Result<()> {
-    let mcp = import.mcp.clone();
-    let source = mcp_source::prepare("", import.apply(Source::new(source))?, &mcp).await?;
-    let imported = read(errand, "", source).await?;
+    let mut search = Search::new("", Source::new(source))?;
+    let mcp = import.apply(&mut search.source)?;
+    let imported = find(errand, &mut search, &mcp).await?;
     let api = imported.api();
     if imported.awaits_sign_in() {
         say("This server lists its tools only after a sign-in. Add it as a service, then connect.");
@@ -32,28 +36,7 @@ pub(super) async fn inspect(errand: &Errand, source: String, import: Import, for
 
 pub(super) async fn run(errand: &Errand, command: ServiceCommand) -> Result<()> {
     match command {
-        ServiceCommand::Add { name, source, import, sign_in } => {
-            errand.check_service_name(&name)?;
-            let mcp = import.mcp.clone();
-            let (mut source, key_file) = (import.apply(Source::new(source))?, sign_in.auth.clone());
-            let settings = settings(sign_in)?;
-            if let Some((path, config)) = key_file.as_deref().zip(settings.config.as_ref()) {
-                errand.lend_google_key(&mut source, path, config);
-            }
-            let source = mcp_source::prepare(&name, source, &mcp).await?;
-            if source.approved_command.is_some() {
-                mcp_source::refuse_credential(&settings)?;
-            }
-            let imported = read(errand, &name, source).await?;
-            warn(&imported);
-            let service = errand.add_service(imported, settings).await?;
-            let service = mcp_source::settle(errand, service).await.map_err(|error| {
-                Error::new(error.code, format!("{name} was added, but did not list its tools. {}", error.message))
-            })?;
-            say(&format!("Added {name}: {}, with {}.", service.title, count(service.tool_count as usize)));
-            explain(&service.auth);
-            mcp_source::advise(&service);
-        }
+        ServiceCommand::Add { name, source, import, sign_in } => add(errand, &name, source, import, sign_in).await?,
         ServiceCommand::List(Format { json: true }) => print_json(&errand.services()?),
         ServiceCommand::List(_) => {
             let row = |Service { name, title, enabled_count, auth, .. }| {
@@ -63,14 +46,9 @@ pub(super) async fn run(errand: &Errand, command: ServiceCommand) -> Result<()> 
             print_table(&["NAME", "TITLE", "TOOLS", "ORIGINS"], errand.services()?.into_iter().map(row), empty);
         }
         ServiceCommand::Update { name, source, import, accept_new_origins, dry_run } => {
-            let mut current = errand.service(&name)?;
-            if let Some(location) = source.filter(|location| *location != current.source.location) {
-                // The user agreed to the references of the old description, not to this one's.
-                (current.source.location, current.source.allow_outside_refs) = (location, None);
-            }
-            let mcp = import.mcp.clone();
-            let source = mcp_source::prepare(&current.name, import.apply(current.source)?, &mcp).await?;
-            let mut imported = read(errand, &current.name, source).await?;
+            let mut search = Search::for_update(&errand.service(&name)?, source)?;
+            let mcp = import.apply(&mut search.source)?;
+            let mut imported = find(errand, &mut search, &mcp).await?;
             warn(&imported);
             let changes = errand.changes(&mut imported)?;
             show(&changes);
@@ -102,19 +80,25 @@ pub(super) async fn run(errand: &Errand, command: ServiceCommand) -> Result<()> 
     Ok(())
 }
 
-async fn read(errand: &Errand, name: &str, mut source: Source) -> Result<Imported> {
-    let imported = errand.import(name, source.clone(), progress()).await?;
-    let outside = &imported.api().outside_refs;
-    if outside.is_empty() {
-        return Ok(imported);
+async fn add(errand: &Errand, name: &str, source: String, import: Import, sign_in: SignIn) -> Result<()> {
+    errand.check_service_name(name)?;
+    let mut search = Search::new(name, Source::new(source))?;
+    let mcp = import.apply(&mut search.source)?;
+    let key_file = sign_in.auth.clone();
+    search.sign_in = settings(sign_in)?;
+    if let Some((path, config)) = key_file.as_deref().zip(search.sign_in.config.as_ref()) {
+        errand.lend_google_key(&mut search.source, path, config);
     }
-    say(&format!("The description refers to files outside its own folder or origin:\n  {}", outside.join("\n  ")));
-    if !ask::confirm("Read them?").await {
-        say("They were left unread. --allow-outside-refs reads them.");
-        return Ok(imported);
-    }
-    source.allow_outside_refs = Some(true);
-    errand.import(name, source, progress()).await
+    let imported = find(errand, &mut search, &mcp).await?;
+    warn(&imported);
+    let service = errand.add_service(imported, search.sign_in).await?;
+    let service = mcp_source::settle(errand, service).await.map_err(|error| {
+        Error::new(error.code, format!("{name} was added, but did not list its tools. {}", error.message))
+    })?;
+    say(&format!("Added {name}: {}, with {}.", service.title, count(service.tool_count as usize)));
+    explain(&service.auth);
+    mcp_source::advise(&service);
+    Ok(())
 }
 
 async fn update(errand: &Errand, imported: Imported, new_origins: &[String], accepted: bool) -> Result<()> {
