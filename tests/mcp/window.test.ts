@@ -11,8 +11,7 @@ async function look(app: App, name: string) {
 
 async function enter(app: App, server: string) {
   await app.button("Add a service").click();
-  await app.label("MCP server").click();
-  await app.label("Server URL, command or JSON").fill(server);
+  await app.label("Address, file or text").fill(server);
 }
 
 test("a remote server is added by its URL, connected, trusted and reset", async () => {

@@ -14,7 +14,7 @@ export function JobStatus({ job: { isPending, progress, cancel, error }, doing }
   return (
     <div role="status" className="flex items-center gap-2.5 rounded-lg bg-wash py-1.5 pr-1.5 pl-3 text-sm">
       <Spinner />
-      <span className="flex-1">{progress?.stage ?? doing}…</span>
+      <span className="min-w-0 flex-1 truncate">{progress?.stage ?? doing}…</span>
       {share !== undefined && (
         <progress
           aria-label="Progress"

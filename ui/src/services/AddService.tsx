@@ -1,41 +1,26 @@
-import { useState } from "react";
 import { openSettings } from "@/app/navigation";
+import { Button } from "@/components/Button";
 import { JobStatus } from "@/components/JobStatus";
-import { call, type ServicePreview, type Source } from "@/ipc";
-import { useJob } from "@/ipc/useJob";
-import { useServerChoice } from "@/mcp/useServerChoice";
 import { Page } from "@/settings/Page";
 import { Gallery } from "./Gallery";
 import { Review } from "./Review";
+import { SearchStatus } from "./SearchStatus";
 import { SourceForm } from "./SourceForm";
-import { useDiscard } from "./useDiscard";
+import { useFinding } from "./useFinding";
+
+const hint = "An app's address or docs page, an OpenAPI file or its text, or an MCP server's URL, command or settings.";
 
 export function AddService() {
-  const [read, setRead] = useState<{ source: Source; name?: string; preview: ServicePreview }>();
-  const servers = useServerChoice();
-  const reading = useJob(async (job, given: Source, wish?: string) => {
-    const source = await servers.choose(given);
-    if (!source) return;
-    const name = wish ?? (source.server || undefined);
-    const preview = await call("preview_service", { source, name, job });
-    // A server's text may hold secrets, and is never read again.
-    setRead({ source: preview.mcp ? { location: "" } : source, name, preview });
-  });
-  useDiscard(read?.preview);
-  const status = <JobStatus job={reading} doing="Reading the description" />;
+  const search = useFinding();
+  const { job, preview } = search;
 
-  if (read) {
-    const back = () => {
-      reading.cancel();
-      reading.reset();
-      setRead(undefined);
-    };
+  if (preview) {
     return (
       <Review
-        preview={read.preview}
-        status={status}
-        onReread={(changes) => reading.run({ ...read.source, ...changes }, read.name)}
-        onBack={back}
+        preview={preview}
+        status={<JobStatus job={job} doing="Reading the description" />}
+        onReread={(changes) => search.answer({ type: "settings", changes })}
+        onBack={search.abandon}
       />
     );
   }
@@ -45,12 +30,15 @@ export function AddService() {
       about="You see what it can do before anything is saved."
       back={{ label: "All services", onClick: () => openSettings("services") }}
     >
-      <SourceForm busy={reading.isPending} onSubmit={reading.run} />
-      {(reading.isPending || reading.error) && (
-        <div className="sticky top-3 z-10 rounded-lg shadow-raised">{status}</div>
-      )}
-      {servers.dialog}
-      <Gallery onChoose={({ location, name }) => reading.run({ location }, name)} />
+      <div className="card p-4">
+        <SourceForm hint={hint} onSubmit={(text) => search.start({ type: "add", text, name: null })}>
+          <Button type="submit" variant={search.question ? undefined : "primary"} busy={job.isPending}>
+            Continue
+          </Button>
+        </SourceForm>
+      </div>
+      <SearchStatus search={search} />
+      <Gallery onChoose={({ location, name }) => search.start({ type: "add", text: location, name })} />
     </Page>
   );
 }

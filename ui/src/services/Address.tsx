@@ -19,9 +19,9 @@ export function Address({ preview, onReread, onEdited }: AddressProps) {
   const edited = baseUrl.trim() !== (preview.baseUrl ?? "");
   const dirty = edited || variables.trim() !== "";
   useEffect(() => onEdited(dirty), [dirty, onEdited]);
-  const apply = () =>
-    onReread({ baseUrl: edited ? baseUrl.trim() || null : null, variables: parseVariables(variables) });
-  if (preview.tools.every(({ method }) => !method)) return null;
+  const apply = () => onReread({ baseUrl: edited ? baseUrl.trim() : "", variables: parseVariables(variables) });
+  // An MCP server and a connector have addresses of their own. A service with no tools yet has only its base URL.
+  if (preview.mcp || (preview.toolCount > 0 && preview.tools.every(({ method }) => !method))) return null;
   return (
     <Form label="Address" onSubmit={apply} className="space-y-3">
       <div className="flex items-start gap-2">

@@ -1,81 +1,61 @@
-import { useState } from "react";
+import { FolderOpen } from "lucide-react";
+import { type KeyboardEvent, type ReactNode, useRef } from "react";
 import { Button } from "@/components/Button";
-import { Segmented } from "@/components/Choice";
-import { TextArea, TextField } from "@/components/Field";
-import { FileField } from "@/components/FileField";
+import { TextArea } from "@/components/Field";
 import { Form } from "@/components/Form";
-import type { Source } from "@/ipc";
-import { ServerForm } from "@/mcp/ServerForm";
-
-const kinds = [
-  ["location", "File or URL"],
-  ["text", "Paste"],
-  ["mcp", "MCP server"],
-  ["cloud", "Google Cloud"],
-] as const;
-
-type Kind = (typeof kinds)[number][0];
+import { toastError } from "@/components/Toasts";
+import { useConfirmingEnter } from "@/composer/useConfirmingEnter";
+import { pickFiles } from "@/ipc";
+import { useDrop } from "@/lib/useDrop";
 
 interface SourceFormProps {
-  busy: boolean;
-  onSubmit: (source: Source) => void;
+  hint: string;
+  /** What the box starts with. */
+  initial?: string;
+  onSubmit: (text: string) => void;
+  /** Further fields. */
+  fields?: ReactNode;
+  /** The buttons, among them the one that submits. */
+  children: ReactNode;
 }
 
-export function SourceForm(props: SourceFormProps) {
-  const [kind, setKind] = useState<Kind>("location");
+/** The one box. Its text may hold secrets, so it stays out of React's state. The core works out what it is. */
+export function SourceForm({ hint, initial, onSubmit, fields, children }: SourceFormProps) {
+  const box = useRef<HTMLTextAreaElement>(null);
+  const takeFirst = ([path]: string[]) => {
+    if (!path || !box.current) return;
+    box.current.value = path;
+    box.current.focus();
+  };
+  useDrop(takeFirst);
   return (
-    <div className="card space-y-4 p-4">
-      <Segmented label="Kind of source" value={kind} options={kinds} onChange={setKind} />
-      {kind === "mcp" ? <ServerForm {...props} /> : <KindForm key={kind} kind={kind} {...props} />}
-    </div>
-  );
-}
-
-function sourceOf(kind: Kind, typed: string, googleAuth: string): Source {
-  const location = typed.trim();
-  if (kind === "text") return { location: "", text: typed };
-  if (kind === "location") return { location };
-  const named = /^(apihub|integration|google):/.test(location);
-  const prefix = /\/(integrations|connections)\//.test(location) ? "integration:" : "apihub:";
-  return { location: named ? location : prefix + location, googleAuth: googleAuth || null };
-}
-
-function KindForm({ kind, busy, onSubmit }: SourceFormProps & { kind: Kind }) {
-  const [value, onChange] = useState("");
-  const [googleAuth, setGoogleAuth] = useState("");
-  const field = { required: true, value, onChange };
-  return (
-    <Form label="Source" onSubmit={() => onSubmit(sourceOf(kind, value, googleAuth))}>
-      {kind === "location" && (
-        <FileField
-          label="API description"
-          placeholder="Drop a file here, or enter its URL or path"
-          hint="OpenAPI 3, Swagger 2 or Google Discovery, as JSON or YAML."
-          {...field}
+    <Form label="Source" onSubmit={() => onSubmit(box.current?.value ?? "")}>
+      <div {...useConfirmingEnter()}>
+        <TextArea
+          ref={box}
+          code
+          required
+          autoFocus
+          label="Address, file or text"
+          placeholder="Paste an address such as localhost:8000/docs, or drop a file"
+          hint={hint}
+          defaultValue={initial}
+          onKeyDown={submitOnEnter}
         />
-      )}
-      {kind === "text" && (
-        <TextArea code rows={8} label="Text of the description" placeholder="openapi: 3.1.0" {...field} />
-      )}
-      {kind === "cloud" && (
-        <>
-          <TextField
-            label="API Hub or Application Integration resource"
-            placeholder="projects/PROJECT/locations/LOCATION/apis/NAME"
-            hint="Or …/integrations/NAME?triggers=a,b, or …/connections/NAME?entities=Issues:list+get&actions=A,B"
-            {...field}
-          />
-          <FileField
-            label="Service account key"
-            hint="Leave empty to use Application Default Credentials."
-            value={googleAuth}
-            onChange={setGoogleAuth}
-          />
-        </>
-      )}
-      <Button type="submit" variant="primary" busy={busy}>
-        Continue
-      </Button>
+      </div>
+      {fields}
+      <div className="flex flex-wrap items-center gap-2">
+        {children}
+        <Button icon={FolderOpen} onClick={() => pickFiles(false).then(takeFirst, toastError)}>
+          Choose file
+        </Button>
+      </div>
     </Form>
   );
+}
+
+function submitOnEnter(event: KeyboardEvent<HTMLTextAreaElement>) {
+  if (event.key !== "Enter" || event.shiftKey || event.nativeEvent.isComposing) return;
+  event.preventDefault();
+  event.currentTarget.form?.requestSubmit();
 }

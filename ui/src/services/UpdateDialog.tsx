@@ -4,80 +4,64 @@ import { Checkbox } from "@/components/Choice";
 import { Actions, Dialog } from "@/components/Dialog";
 import { Disclosure } from "@/components/Disclosure";
 import { Failure } from "@/components/Failure";
-import { TextArea, TextField } from "@/components/Field";
-import { FileField } from "@/components/FileField";
-import { Form } from "@/components/Form";
+import { TextField } from "@/components/Field";
 import { JobStatus } from "@/components/JobStatus";
 import { Notice } from "@/components/Notice";
 import { toast } from "@/components/Toasts";
-import { type Changes, call, type Service, type ServicePreview, type Source } from "@/ipc";
-import { useJob } from "@/ipc/useJob";
+import { type Changes, call, type Service, type ServicePreview } from "@/ipc";
 import { count } from "@/lib/text";
 import { useAction } from "@/lib/useAction";
 import { useFields } from "@/lib/useFields";
-import { useServerChoice } from "@/mcp/useServerChoice";
-import { useDiscard } from "./useDiscard";
+import { SearchStatus } from "./SearchStatus";
+import { SourceForm } from "./SourceForm";
+import { useFinding } from "./useFinding";
 import { parseVariables, VariablesField } from "./Variables";
 import { Lines, OutsideRefs, Warnings } from "./Warnings";
 
 export function UpdateDialog({ service, onClose }: { service: Service; onClose: () => void }) {
   const { location, baseUrl, variables } = service.source;
   const lines = Object.entries(variables ?? {}).map((pair) => pair.join("="));
-  const { values, bind } = useFields({ location, text: "", baseUrl: baseUrl ?? "", variables: lines.join("\n") });
-  const servers = useServerChoice();
-  const reading = useJob(async (job, more?: Partial<Source>) => {
-    const typed = {
-      ...service.source,
-      location: values.location.trim(),
-      baseUrl: values.baseUrl.trim() || null,
-      variables: parseVariables(values.variables),
-      // The user agreed to the references of the old description, not to another's.
-      allowOutsideRefs: location !== "" && values.location.trim() === location && service.source.allowOutsideRefs,
-      ...more,
-    };
-    if (!typed.location) typed.text = values.text;
-    const source = typed.location === location ? typed : await servers.choose(typed);
-    return source && call("preview_update", { service: service.name, source, job });
-  });
-  const preview = reading.data;
-  useDiscard(preview);
+  const { values, bind } = useFields({ baseUrl: baseUrl ?? "", variables: lines.join("\n") });
+  const search = useFinding();
+  const { job, preview } = search;
+  const submit = (text: string) => {
+    const changes = { baseUrl: values.baseUrl.trim(), variables: parseVariables(values.variables) };
+    return search.start({ type: "update", service: service.name, text, changes });
+  };
+  const fields = !service.mcp && (
+    <>
+      <TextField label="Base URL" note="optional" placeholder={service.baseUrl ?? ""} {...bind("baseUrl")} />
+      <Disclosure summary="Variables">
+        <VariablesField {...bind("variables")} />
+      </Disclosure>
+    </>
+  );
   return (
     <Dialog wide title={`Update ${service.name}`} onClose={onClose}>
       {preview?.changes ? (
         <>
-          <OutsideRefs refs={preview.outsideRefs} onAllow={() => reading.run({ allowOutsideRefs: true })} />
+          <OutsideRefs
+            refs={preview.outsideRefs}
+            onAllow={() => search.answer({ type: "settings", changes: { allowOutsideRefs: true } })}
+          />
+          <JobStatus job={job} doing="Reading the description" />
           <Differences preview={preview} changes={preview.changes} onClose={onClose} />
         </>
       ) : (
-        <Form label="Source" onSubmit={() => reading.run()}>
-          <FileField
-            required={!values.text}
-            label="Source"
-            placeholder="Drop a file here, or enter its URL or path"
+        <>
+          <SourceForm
             hint="Accounts, rules and switched-off tools stay."
-            {...bind("location")}
-          />
-          {!location && !values.location && (
-            <TextArea code rows={6} label="Or paste the description" {...bind("text")} />
-          )}
-          {!service.mcp && (
-            <>
-              <TextField label="Base URL" note="optional" placeholder={service.baseUrl ?? ""} {...bind("baseUrl")} />
-              <Disclosure summary="Variables">
-                <VariablesField {...bind("variables")} />
-              </Disclosure>
-            </>
-          )}
-          <JobStatus job={reading} doing="Reading the description" />
-          <Actions>
-            {!reading.isPending && <Button onClick={onClose}>Cancel</Button>}
-            <Button type="submit" variant="primary" busy={reading.isPending}>
+            initial={location}
+            fields={fields}
+            onSubmit={submit}
+          >
+            <Button type="submit" variant="primary" busy={job.isPending}>
               Show what changed
             </Button>
-          </Actions>
-        </Form>
+          </SourceForm>
+          <SearchStatus search={search} />
+        </>
       )}
-      {servers.dialog}
     </Dialog>
   );
 }

@@ -17,6 +17,8 @@ export function Lines({ summary, lines }: { summary: string; lines: string[] }) 
 }
 
 export function Warnings({ warnings }: { warnings: string[] }) {
+  // A few are worth reading, such as one about the base URL. Hundreds are not.
+  if (warnings.length > 0 && warnings.length <= 3) return <Notice tone="waiting">{warnings.join("\n")}</Notice>;
   return <Lines summary={`${count(warnings.length, "warning")} about the description`} lines={warnings} />;
 }
 

@@ -1,34 +1,29 @@
-import { useState } from "react";
+import { type ReactNode, useRef } from "react";
 import { Button } from "@/components/Button";
 import { Actions, Dialog } from "@/components/Dialog";
+import { Disclosure } from "@/components/Disclosure";
+import { TextArea } from "@/components/Field";
 import { Notice } from "@/components/Notice";
-import { call, type McpEntry, type Source } from "@/ipc";
+import type { FindAnswer, McpEntry } from "@/ipc";
 
-interface Question {
+interface ServerDialogProps {
   servers: McpEntry[];
-  answer: (server?: McpEntry) => void;
+  takesVariables: boolean;
+  /** The progress of the last answer, or why it failed. */
+  status: ReactNode;
+  answer: (answer: FindAnswer) => void;
+  onClose: () => void;
 }
 
-/**
- * Stands before every preview. `choose` gives the source to read, or nothing if the user backs out: a command is shown
- * before it is started, and of several servers one is picked. Any other source passes as it is.
- */
-export function useServerChoice() {
-  const [question, setQuestion] = useState<Question>();
-  const choose = async (source: Source): Promise<Source | undefined> => {
-    const servers = await call("mcp_servers", { source });
-    if (servers.length < 2 && !servers[0]?.command) return source;
-    const server = await new Promise<McpEntry | undefined>((answer) => setQuestion({ servers, answer }));
-    setQuestion(undefined);
-    return server && { ...source, server: server.name, approvedCommand: server.command };
-  };
-  return { choose, dialog: question && <ServerDialog {...question} /> };
-}
-
-function ServerDialog({ servers, answer }: Question) {
+/** Shows a command before it is started, or has one of several servers picked. */
+export function ServerDialog({ servers, takesVariables, status, answer, onClose }: ServerDialogProps) {
   const [only] = servers.length === 1 ? servers : [];
+  // The variables are secrets, so they stay out of React's state.
+  const form = useRef<HTMLDivElement>(null);
+  const choose = ({ name, command }: McpEntry) =>
+    answer({ type: "server", name, command, variables: form.current?.querySelector("textarea")?.value ?? null });
   return (
-    <Dialog wide title={only ? "Start this program?" : "Which server?"} onClose={() => answer()}>
+    <Dialog wide title={only ? "Start this program?" : "Which server?"} onClose={onClose}>
       {servers.some(({ command }) => command) && (
         <Notice tone="waiting">
           A command runs on this computer and can do all that you can. Start it only if you trust where it came from.
@@ -39,17 +34,31 @@ function ServerDialog({ servers, answer }: Question) {
           <li key={server.name} className="flex items-end gap-3">
             <Server server={server} />
             {!only && !server.problem && (
-              <Button aria-label={`${verb(server)} ${server.name}`} onClick={() => answer(server)}>
+              <Button aria-label={`${verb(server)} ${server.name}`} onClick={() => choose(server)}>
                 {verb(server)}
               </Button>
             )}
           </li>
         ))}
       </ul>
+      {takesVariables && (
+        <div ref={form}>
+          <Disclosure summary="Variables for the command">
+            <TextArea
+              code
+              rows={2}
+              label="Environment variables"
+              placeholder="API_KEY=…"
+              hint="One a line. They are kept with your other secrets, and never shown again."
+            />
+          </Disclosure>
+        </div>
+      )}
+      {status}
       <Actions>
-        <Button onClick={() => answer()}>Cancel</Button>
+        <Button onClick={onClose}>Cancel</Button>
         {only && (
-          <Button variant="primary" onClick={() => answer(only)}>
+          <Button variant="primary" onClick={() => choose(only)}>
             Start
           </Button>
         )}
