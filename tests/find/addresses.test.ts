@@ -19,7 +19,7 @@ test("a file goes before a host of the same name", async () => {
   const [session, site] = [await startSession({ keychain: false }), await startSite({ "/openapi.json": SHOP })];
   session.file(`127.0.0.1:${site.port}/openapi.json`, described("On disk"));
   expect(await titleAt(session, `127.0.0.1:${site.port}/openapi.json`)).toBe("On disk");
-  for (const missing of ["openapi.json", "specs/shop.yaml", "./shop.v2", "404"]) {
+  for (const missing of ["openapi.json", "specs/shop.yaml", "./shop.v2", "api.v2/shop", "404"]) {
     expect((await session.errand(["inspect", missing])).stderr).toContain("No such file");
   }
   expect(site.requests).toEqual([]);
@@ -70,11 +70,12 @@ test("another origin is shown before it is read, however it is pointed to", asyn
     "/page": swaggerUi(`url: "${there}"`),
     "/config": swaggerUi(`configUrl: "${there}"`),
     "/header": { json: {}, headers: { link: `<${there}>; rel="service-desc"` } },
+    "/anchor": html(`<a href="${other.origin}/openapi.json">Download</a>`),
     "/moved": swaggerUi('url: "/moved.json"'),
     "/moved.json": redirect(there),
     "/docs": redirect(`${other.origin}/docs`),
   });
-  for (const path of ["/page", "/config", "/header", "/moved", "/docs"]) {
+  for (const path of ["/page", "/config", "/header", "/anchor", "/moved", "/docs"]) {
     const { status, stderr } = await session.errand(["inspect", site.origin + path]);
     expect([status, stderr.includes(other.origin), other.requests], path).toEqual([1, true, []]);
   }

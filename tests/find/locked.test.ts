@@ -29,6 +29,7 @@ async function startLocked(refusal: Reply = FORBIDDEN, spell = (token: string) =
 test.each([
   ["refuses", FORBIDDEN],
   ["challenges", { status: 401, body: "", headers: { "www-authenticate": "Bearer" } }],
+  ["shows its login page", html('<form><input type="password"></form>')],
   ["redirects to its login page", redirect("/login?next=%2Fapi%2Fspec.yaml")],
 ])("a server that %s is read with --auth, and updated with the account", async (_, refusal) => {
   const [session, { site, token, item }] = [await startSession(), await startLocked(refusal)];

@@ -71,6 +71,11 @@ const PAGES: Record<string, Routes> = {
   },
   RapiDoc: { "/ui/": html('<base href="/files/"><rapi-doc spec-url = "shop-1.json"></rapi-doc>') },
   "Stoplight Elements": { "/ui/": html(`<elements-api apiDescriptionUrl="${AT}" router="hash"></elements-api>`) },
+  "a home page's link to its docs": {
+    "/ui/": html('<a href="https://elsewhere.invalid/openapi.json">Source</a> <a href="/swagger-ui/">API</a>'),
+    "/swagger-ui/": swaggerUi(`url: "${AT}"`),
+  },
+  "a parent page": { "/": swaggerUi(`url: "${AT}"`) },
   "a link element": { "/ui/": html(`<link rel="alternate service-desc" href="${AT}">`) },
   "a Link header, even on an error": {
     "/ui/": { status: 404, json: {}, headers: { link: `</a>; title="x, <y>"; rel=next, <${AT}>; rel="service-desc"` } },
@@ -106,7 +111,8 @@ test("the browser's bar says which description Swagger UI shows", async () => {
 test("the addresses in an ordinary page's scripts are left alone", async () => {
   const session = await startSession({ keychain: false });
   const site = await startSite({
-    "/": html('<script>$.ajax({ url: "/logout" })</script><script src="/index.js"></script>'),
+    "/": html(`<script>const about = "OpenAPI", sample = { openapi: "3.1.0" }; $.ajax({ url: "/logout" })</script>
+      <script src="/index.js"></script><a href="https://elsewhere.invalid/openapi.json">Source</a>`),
     "/openapi.json": { json: described() },
   });
   expect(await titleAt(session, site.origin)).toBe("Shop");

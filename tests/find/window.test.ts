@@ -142,7 +142,7 @@ test("a command waits for a yes and takes its variables, and a Google resource a
     .role("dialog")
     .text(/NAME=value/)
     .waitFor();
-  await app.label("Environment variables").fill(`# Mine\nexport SAMPLE_KEY = "${key}"`);
+  await app.label("Environment variables").fill(`# Mine${Key.Enter}export SAMPLE_KEY = "${key}"`);
   await look(app, "command");
   expect(noted()).toEqual([]);
   await app.button("Start").click();

@@ -7,6 +7,29 @@ const DESCRIPTION_ENDINGS: [&str; 3] = ["json", "yaml", "yml"];
 const GITHUB: &str = "https://github.com";
 const GITHUB_FILES: &str = "https://raw.githubusercontent.com";
 
+/// Where frameworks put a description, or a page that leads to one.
+pub(super) const USUAL_PATHS: [&str; 19] = [
+    "",
+    "openapi.json",
+    "openapi.yaml",
+    "swagger.json",
+    "docs",
+    "schema/",
+    "api-docs",
+    "api/schema/",
+    "api/docs/",
+    "api/openapi.json",
+    "api/v1/openapi.json",
+    "api/spec.yaml",
+    "v3/api-docs",
+    "v2/api-docs",
+    "swagger/v1/swagger.json",
+    "swagger/index.html",
+    "openapi/v1.json",
+    "q/openapi",
+    "v1/__api__",
+];
+
 /// An `http` or `https` URL, without the fragment that a browser's bar adds.
 pub(super) fn web_url(text: &str) -> Option<Url> {
     Url::parse(text).ok().and_then(fetchable)
@@ -51,6 +74,12 @@ pub(super) fn names_description(url: &Url) -> bool {
         || ["openapi", "api-docs", "api-json", "schema", "spec", "__api__"].contains(&&*name)
 }
 
+/// Whether it names a description so plainly that a mere mention of it is worth following.
+pub(super) fn is_api_file(url: &Url) -> bool {
+    let mentions_api = |segment: String| ["openapi", "swagger", "api-docs"].iter().any(|word| segment.contains(word));
+    names_description(url) && segments(url).any(mentions_api)
+}
+
 /// Whether it is a home page or a page of documentation.
 pub(super) fn names_page(url: &Url) -> bool {
     let name = last_segment(url);
@@ -81,6 +110,11 @@ pub(super) fn is_loopback(url: &Url) -> bool {
 /// Whether `next` is the same host behind TLS, which is no other site.
 pub(super) fn is_upgrade(from: &Url, next: &Url) -> bool {
     from.scheme() == "http" && next.scheme() == "https" && from.host() == next.host()
+}
+
+/// `address`, at the origin of its upgrade.
+pub(super) fn secured(address: &Url, upgrade: &Url) -> Url {
+    resolve(upgrade, &address[url::Position::BeforePath..]).unwrap_or_else(|| upgrade.clone())
 }
 
 /// The folders under which the usual paths are tried, nearest first: the address itself, its parent and the root.

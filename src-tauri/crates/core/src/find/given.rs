@@ -10,8 +10,7 @@ use crate::sources::{ApiHub, Integration, Kind, mcp::Mcp};
 use crate::{Error, Result, Source};
 
 /// What a file that is not there is likely to end in, and a host name is not.
-const FILE_ENDINGS: [&str; 14] =
-    ["json", "jsonc", "yaml", "yml", "toml", "txt", "har", "graphql", "gql", "bru", "xml", "html", "js", "zip"];
+const FILE_ENDINGS: &str = "json jsonc yaml yml toml txt md har graphql gql bru raml proto http xml html js pdf zip gz";
 /// Programs that start MCP servers, and that a desktop's `PATH` may lack.
 const LAUNCHERS: [&str; 9] = ["npx", "uvx", "uv", "bunx", "pipx", "node", "python", "python3", "docker"];
 
@@ -78,7 +77,7 @@ impl Given {
         let has_port = secure.port().is_some() || plain.port().is_some();
         let is_public_name = match secure.host()? {
             Host::Domain(name) => match name.rsplit_once('.') {
-                Some((start, ending)) if start.is_empty() || FILE_ENDINGS.contains(&ending) => return None,
+                Some((start, ending)) if start.is_empty() || is_file_ending(ending) => return None,
                 Some((_, ending)) => !["localhost", "local", "internal", "lan"].contains(&ending),
                 None if has_port || is_loopback(&secure) => false,
                 None => return None,
@@ -93,6 +92,11 @@ impl Given {
         };
         Some(Self { fallback, ..Self::at(first.as_str()) })
     }
+}
+
+fn is_file_ending(ending: &str) -> bool {
+    let is_top_level_domain = ending.starts_with("xn--") || ending.bytes().all(|byte| byte.is_ascii_alphabetic());
+    !is_top_level_domain || FILE_ENDINGS.split(' ').any(|known| known == ending)
 }
 
 /// Without the quotes or brackets that it was copied with.
@@ -130,7 +134,14 @@ fn is_command(line: &str) -> bool {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let spellings = if cfg!(windows) { &["", ".exe", ".cmd"][..] } else { &[""] };
     let is_in = |folder: &Path| spellings.iter().any(|end| is_program(&folder.join(format!("{program}{end}"))));
-    LAUNCHERS.contains(&program) || std::env::split_paths(&path).any(|folder| is_in(&folder))
+    let has_option = line.split_whitespace().nth(1).is_some_and(|word| word.len() > 1 && word.starts_with('-'));
+    LAUNCHERS.contains(&program)
+        || (has_option && is_plain_name(program))
+        || std::env::split_paths(&path).any(|folder| is_in(&folder))
+}
+
+fn is_plain_name(word: &str) -> bool {
+    is_variable_name(&word.replace('-', "_"))
 }
 
 fn is_variable_name(name: &str) -> bool {

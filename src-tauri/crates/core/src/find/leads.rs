@@ -55,6 +55,8 @@ pub(super) struct Document {
 pub(super) struct Leads {
     pub(super) addresses: Vec<Lead>,
     pub(super) inline: Vec<Document>,
+    /// Descriptions in other origins that are only mentioned. They are offered if there is nothing else.
+    pub(super) afar: Vec<Lead>,
 }
 
 impl From<Url> for Lead {

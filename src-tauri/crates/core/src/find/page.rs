@@ -3,13 +3,17 @@
 use html5gum::{StartTag, State, Token, Tokenizer};
 use url::Url;
 
-use super::address::{names_file, resolve};
+use super::address::{is_api_file, resolve};
 use super::leads::{Leads, is_followed};
 use super::script::Settings;
 
 /// An element or a script that has one of these words is a docs viewer's. On other pages, `url` may be anything.
 const VIEWER_WORDS: [&str; 9] =
     ["swagger", "openapi", "redoc", "scalar", "rapi-doc", "rapidoc", "elements-api", "api-reference", "apidescription"];
+/// A script with one of these starts a viewer, wherever that is loaded from.
+const STARTING_CALLS: [&str; 3] = ["SwaggerUI", "Redoc.init", "createApiReference"];
+/// Of a page's plain links, no more than these are followed.
+const MOST_MENTIONS: usize = 4;
 /// What is in the names of the scripts that start a viewer, and not in those of the viewers themselves.
 const STARTER_WORDS: [&str; 6] = ["init", "config", "index", "setup", "custom", "main"];
 
@@ -18,7 +22,10 @@ struct Page {
     base: Option<String>,
     /// Those with a relation that leads to a description.
     links: Vec<String>,
-    anchors: Vec<String>,
+    /// Where its other links, its frames and its refresh lead.
+    mentions: Vec<String>,
+    script_addresses: Vec<String>,
+    /// Those of its own scripts that mention a viewer.
     scripts: Vec<String>,
     has_viewer: bool,
     settings: Settings,
@@ -38,13 +45,16 @@ pub(super) fn leads(html: &str, address: &Url) -> Leads {
     let mut leads = Leads::of_settings(page.settings, address, &base);
     page.links.iter().filter_map(|link| resolve(&base, link)).for_each(|url| leads.push(url));
     if leads.is_empty() && page.has_viewer {
-        let scripts = page.scripts.iter().filter_map(|script| resolve(&base, script));
+        let scripts = page.script_addresses.iter().filter_map(|script| resolve(&base, script));
         let starters = scripts.filter(|script| is_starter(script, address));
         starters.for_each(|script| leads.push_settings(script, address, &base));
     }
     if leads.is_empty() {
-        let anchors = page.anchors.iter().filter_map(|anchor| resolve(&base, anchor));
-        anchors.filter(|url| names_file(url) && mentions_viewer(url.path())).for_each(|url| leads.push(url));
+        let mentioned = page.mentions.iter().filter_map(|mention| resolve(&base, mention));
+        let (own, others): (Vec<_>, Vec<_>) = mentioned.partition(|url| url.origin() == address.origin());
+        let is_about_api = |url: &Url| is_api_file(url) || mentions_viewer(url.path());
+        own.into_iter().filter(is_about_api).take(MOST_MENTIONS).for_each(|url| leads.push(url));
+        leads.afar.extend(others.into_iter().filter(is_api_file).take(MOST_MENTIONS).map(Into::into));
     }
     leads
 }
@@ -84,6 +94,9 @@ impl Page {
                 _ => {}
             }
         }
+        for code in &page.scripts {
+            if page.has_viewer { page.settings.read(code) } else { page.settings.skim(code) }
+        }
         page
     }
 
@@ -95,8 +108,13 @@ impl Page {
             b"base" => self.base = self.base.take().or(attribute("href")),
             b"link" if attribute("rel").is_some_and(|rel| is_followed(&rel)) => self.links.extend(attribute("href")),
             b"a" if attribute("rel").is_some_and(|rel| is_followed(&rel)) => self.links.extend(attribute("href")),
-            b"a" => self.anchors.extend(attribute("href")),
-            b"script" => self.scripts.extend(attribute("src")),
+            b"a" => self.mentions.extend(attribute("href")),
+            b"iframe" => self.mentions.extend(attribute("src")),
+            b"meta" if attribute("http-equiv").is_some_and(|name| name.eq_ignore_ascii_case("refresh")) => {
+                let target = |content: String| Some(content.split_once('=')?.1.trim_matches('\'').to_owned());
+                self.mentions.extend(attribute("content").and_then(target));
+            }
+            b"script" => self.script_addresses.extend(attribute("src")),
             _ => {}
         }
         self.has_viewer |= attribute("src").is_some_and(|source| mentions_viewer(&source));
@@ -113,11 +131,12 @@ impl Page {
     }
 
     fn script(&mut self, is_viewer: bool, code: &str) {
-        let is_yaml = code.lines().any(|line| line.trim_start().starts_with("paths:")) && !code.contains("paths: {");
+        let is_yaml = code.lines().any(|line| line.trim() == "paths:");
         if is_viewer && is_yaml {
             self.settings.take("", code);
         } else if is_viewer || mentions_viewer(code) {
-            self.settings.read(code);
+            self.has_viewer |= STARTING_CALLS.iter().any(|call| code.contains(call));
+            self.scripts.push(code.to_owned());
         }
     }
 }

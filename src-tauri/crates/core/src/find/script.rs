@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::sync::LazyLock;
 
 use regex::Regex;
+use url::Url;
 
+use super::address::{is_api_file, resolve};
 use super::visit::has_version_field;
 
 /// The settings under which viewers take an address, in lower case and without `-` or `_`.
@@ -14,6 +16,8 @@ const ADDRESS_CALLS: [&str; 2] = ["init", "loadspec"];
 /// How often a text may be JSON in a string in JSON.
 const MOST_NESTING: usize = 2;
 const MOST_DEPTH: usize = 128;
+/// A longer script does more than start a viewer.
+const STARTER_BYTES: usize = 100_000;
 
 /// A comment, a string in any quotes, a dotted name, an escape in a regular expression, or any other sign.
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
@@ -33,9 +37,20 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    /// Reads a script, or settings in JSON.
+    /// Reads a viewer's script, or its settings in JSON.
     pub(super) fn read(&mut self, script: &str) {
-        self.read_nested(script, 0);
+        if script.len() > STARTER_BYTES { self.skim(script) } else { self.read_nested(script, 0) }
+    }
+
+    /// Reads a script in which `url` may be anything. Only addresses that look like a description's are taken.
+    pub(super) fn skim(&mut self, script: &str) {
+        let mut found = Self::default();
+        found.read_nested(script, 0);
+        let anywhere = Url::parse("http://localhost").expect("the address is fixed");
+        let is_plain =
+            |(address, _): &(String, String)| resolve(&anywhere, address).is_some_and(|url| is_api_file(&url));
+        self.addresses.extend(found.addresses.into_iter().filter(is_plain));
+        self.inline.append(&mut found.inline);
     }
 
     /// Takes one setting, such as an element's attribute.
@@ -70,6 +85,9 @@ impl Settings {
                 "{" | "[" if open.len() == MOST_DEPTH => return,
                 "{" | "[" => {
                     let key = at.checked_sub(2).map(|at| plain_key(words[at])).unwrap_or_default();
+                    if let Some(parent) = open.last_mut() {
+                        parent.has_paths |= key == "paths";
+                    }
                     open.push(Group::new(tokens[at].start(), key, self));
                 }
                 "}" | "]" => {
@@ -105,7 +123,8 @@ struct Group {
     start: usize,
     key: String,
     name: String,
-    is_description: bool,
+    has_version: bool,
+    has_paths: bool,
     /// How many addresses and descriptions there were before it.
     addresses: usize,
     inline: usize,
@@ -113,24 +132,32 @@ struct Group {
 
 impl Group {
     fn new(start: usize, key: String, settings: &Settings) -> Self {
-        let addresses = settings.addresses.len();
-        Self { start, key, name: String::new(), is_description: false, addresses, inline: settings.inline.len() }
+        Self {
+            start,
+            key,
+            name: String::new(),
+            has_version: false,
+            has_paths: false,
+            addresses: settings.addresses.len(),
+            inline: settings.inline.len(),
+        }
     }
 
     fn note(&mut self, key: &str, value: &str) {
         match key {
             "name" | "title" => value.clone_into(&mut self.name),
-            "openapi" | "swagger" => self.is_description |= value.starts_with(['2', '3']),
+            "openapi" | "swagger" => self.has_version |= value.starts_with(['2', '3']),
             _ => {}
         }
     }
 
     /// `script` ends with the group. The addresses in a description, or in a list of servers, are of other things.
     fn close(self, script: &str, settings: &mut Settings) {
-        if self.is_description || self.key == "servers" {
+        let is_description = self.has_version && self.has_paths;
+        if is_description || self.key == "servers" {
             settings.addresses.truncate(self.addresses);
         }
-        if self.is_description {
+        if is_description {
             settings.inline.truncate(self.inline);
             settings.inline.push(script[self.start..].to_owned());
         }

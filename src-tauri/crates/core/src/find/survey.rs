@@ -9,7 +9,8 @@ use tokio::time::{Instant, sleep};
 use url::Url;
 
 use super::address::{
-    folders, is_upgrade, names_description, names_file, names_login, names_mcp, names_page, resolve, shown,
+    USUAL_PATHS, folders, is_upgrade, names_description, names_file, names_login, names_mcp, names_page, resolve,
+    secured, shown,
 };
 use super::leads::{Document, Lead, Leads};
 use super::mcp;
@@ -17,27 +18,6 @@ use super::visit::{Lock, Visit};
 use crate::sources::download::{Client, Redirects};
 use crate::{Error, Job, Result};
 
-/// Where frameworks put a description, or a page that leads to one.
-const USUAL_PATHS: [&str; 18] = [
-    "openapi.json",
-    "openapi.yaml",
-    "swagger.json",
-    "docs",
-    "schema/",
-    "api-docs",
-    "api/schema/",
-    "api/docs/",
-    "api/openapi.json",
-    "api/v1/openapi.json",
-    "api/spec.yaml",
-    "v3/api-docs",
-    "v2/api-docs",
-    "swagger/v1/swagger.json",
-    "swagger/index.html",
-    "openapi/v1.json",
-    "q/openapi",
-    "v1/__api__",
-];
 const CATALOG_PATH: &str = "/.well-known/api-catalog";
 
 /// Some servers take this long to write their description, so an address that names one is waited for.
@@ -85,6 +65,7 @@ pub(super) struct Survey<'a> {
     pages: HashSet<Bytes>,
     documents: Vec<Document>,
     unread: Vec<Lead>,
+    afar: Vec<Lead>,
     lock: Option<Lock>,
     doubt: Option<String>,
     /// What was wrong with the addresses that were declared.
@@ -103,6 +84,7 @@ impl<'a> Survey<'a> {
             pages: HashSet::new(),
             documents: Vec::new(),
             unread: Vec::new(),
+            afar: Vec::new(),
             lock: None,
             doubt: None,
             faults: Vec::new(),
@@ -141,7 +123,10 @@ impl<'a> Survey<'a> {
             return Ok(Outcome::Mcp(url));
         }
         if self.has_moved && !first.is_locked() && !self.has_any() {
+            // An app that has moved redirects every path. One of those is enough to offer.
             self.unread.push(end.into());
+        } else if self.lock.is_none() && !self.has_any() {
+            self.unread.append(&mut self.afar);
         }
         if self.has_any() {
             return Ok(self.descriptions());
@@ -223,13 +208,12 @@ impl<'a> Survey<'a> {
         let slow = visits.iter().find_map(|(_, visit)| visit.as_ref().err().filter(|error| error.code == "timeout"));
         self.faults.extend(slow.filter(|_| has_answered).map(|error| error.message.clone()));
         let mut leads = Leads::default();
-        // An app that has moved redirects every path, which says nothing about this one.
-        let has_moved = self.has_moved;
-        let tells =
-            |visit: &Visit| visit.is_locked() || visit.moved_to().is_none_or(|to| !has_moved && names_description(&to));
         for (lead, visit) in visits {
-            if let Some(visit) = visit.ok().filter(tells) {
-                self.examine(lead, visit, &mut leads);
+            let Ok(visit) = visit else { continue };
+            match visit.moved_to().filter(|_| !visit.is_locked()) {
+                Some(to) if names_description(&to) || to.path() == CATALOG_PATH => self.afar.push(to.into()),
+                Some(_) => {}
+                None => self.examine(lead, visit, &mut leads),
             }
         }
         self.follow(leads).await;
@@ -237,6 +221,7 @@ impl<'a> Survey<'a> {
     }
 
     async fn follow(&mut self, mut leads: Leads) {
+        self.afar.append(&mut leads.afar);
         for _ in 0..MOST_STEPS {
             self.documents.append(&mut leads.inline);
             let (mut own, elsewhere): (Vec<_>, Vec<_>) =
@@ -265,7 +250,7 @@ impl<'a> Survey<'a> {
         } else if visit.is_description() && lead.viewer.is_none() {
             self.keep(visit, lead.name);
         } else if !visit.is_page() || self.pages.insert(visit.body.clone()) {
-            let Leads { addresses, inline } = Leads::of(&visit, lead.viewer.as_ref());
+            let Leads { addresses, inline, .. } = Leads::of(&visit, lead.viewer.as_ref());
             leads.addresses.extend(addresses);
             leads.inline.extend(inline);
         }
@@ -328,9 +313,4 @@ impl<'a> Survey<'a> {
         self.unread.retain(|lead| listed.insert(lead.url.clone()));
         Outcome::Descriptions { documents: self.documents, unread: self.unread, doubt: self.doubt }
     }
-}
-
-/// `address`, at the origin of its upgrade.
-fn secured(address: &Url, upgrade: &Url) -> Url {
-    resolve(upgrade, &address[url::Position::BeforePath..]).unwrap_or_else(|| upgrade.clone())
 }

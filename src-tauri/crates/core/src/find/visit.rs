@@ -13,7 +13,7 @@ use regex::Regex;
 use tokio::time::{Instant, timeout, timeout_at};
 use url::Url;
 
-use super::address::{names_login, resolve, shown};
+use super::address::{names_description, names_login, resolve, shown};
 use crate::sources::download::{Client, DOWNLOAD_LIMIT, Redirects, failed, refusal};
 use crate::{Error, Result};
 
@@ -128,7 +128,10 @@ impl Visit {
     pub(super) fn is_locked(&self) -> bool {
         let end = self.moved_to().unwrap_or_else(|| self.reached.clone());
         let asks_for_password = || self.is_page() && self.text().replace(['"', '\''], "").contains("type=password");
-        let is_login = end.path() != self.asked.path() && (names_login(&end) || asks_for_password());
+        let is_login = match end.path() == self.asked.path() {
+            true => names_description(&end) && asks_for_password(),
+            false => names_login(&end) || asks_for_password(),
+        };
         matches!(self.status.as_u16(), 401 | 403) || (is_login && !self.is_description())
     }
 
@@ -139,7 +142,7 @@ impl Visit {
     /// What it is, as a sentence, when that is of no use.
     pub(super) fn verdict(&self) -> String {
         let what = if self.is_locked() && !self.status.is_client_error() {
-            "redirects to a login page, so it may need a sign-in".to_owned()
+            "leads to a login page, so it may need a sign-in".to_owned()
         } else if !self.status.is_success() {
             refusal(self.status)
         } else if self.streams_events() {

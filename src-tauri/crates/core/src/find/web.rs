@@ -168,7 +168,8 @@ impl Finder<'_> {
             return Err(Error::new("sign_in_required", format!("{verdict} {advice}")));
         }
         if self.may_do_without() {
-            return self.undescribed(Some(format!("{verdict} Connect the service, then update it."))).await;
+            let advice = "If there is a description, an update can read it once the service is connected.";
+            return self.undescribed(Some(format!("{verdict} {advice}"))).await;
         }
         let question = Question::Token {
             message: verdict,
