@@ -11,7 +11,14 @@ import { listen, type Session } from "../harness/index.ts";
 export const KINDS = ["handshake", "sse", "current"] as const;
 type Kind = (typeof KINDS)[number];
 
-export const MESSAGE = "Who is the table for?\n<img src=x> \u001b[2J**now**";
+interface Params {
+  name?: string;
+  uri?: string;
+  requestState?: string;
+  inputResponses?: { only: unknown };
+}
+
+const MESSAGE = "Who is the table for?\n<img src=x> \u001b[2J**now**";
 const seats = [
   { const: "in", title: "Inside" },
   { const: "out", title: "On the terrace" },
@@ -111,14 +118,14 @@ export async function startBistro(kind: Kind, token?: string) {
     return transport;
   }
 
-  function currentResult(method: string, params: Record<string, never>): object {
+  function currentResult(method: string, params: Params): object {
     if (method === "server/discover") {
       return { supportedVersions: ["2026-07-28"], capabilities, ttlMs: 0, cacheScope: "private" };
     }
     if (method === "tools/list") return { tools };
     const { name = "", uri = "", requestState, inputResponses } = params;
     if (method === "resources/read") return { contents: [{ uri, ...resources[uri] }] };
-    if (requestState === `asked ${name}`) return answered((inputResponses as { only: unknown } | undefined)?.only);
+    if (requestState === `asked ${name}`) return answered(inputResponses?.only);
     begun.push(name);
     if (name === "book_in_flight") {
       const refusal = "Cannot send 'elicitation/create': this transport context has no back-channel.";
@@ -149,7 +156,7 @@ export async function startBistro(kind: Kind, token?: string) {
   const { origin } = await listen(async (request, response) => {
     if (request.url !== "/mcp") return response.writeHead(404).end();
     if (kind === "current" && request.headers["mcp-protocol-version"] === "2026-07-28") {
-      const { id, method, params } = (await json(request)) as { id: number; method: string; params: never };
+      const { id, method, params } = (await json(request)) as { id: number; method: string; params: Params };
       const result = { resultType: "complete", ...currentResult(method, params) };
       response.writeHead(200, { "content-type": "application/json" });
       return response.end(JSON.stringify({ jsonrpc: "2.0", id, result }));

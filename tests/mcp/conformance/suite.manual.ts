@@ -11,7 +11,7 @@ const client = `${node} --no-warnings ${join(import.meta.dirname, "client.ts")}`
 /** What Errand does not do, as docs/mcp.md says. One of these that passes is reported too, to keep that true. */
 const LACKING = [
   /^(elicitation-sep1034-client-defaults|sep-2322-client-request-state)$/,
-  /^(http-custom-headers|json-schema-2020-12-preservation)$/,
+  /^json-schema-2020-12-preservation$/,
   /^auth\/(cross-app-access-complete-flow|enterprise-managed-authorization|dpop|dpop-nonce|wif-jwt-bearer)$/,
 ];
 
