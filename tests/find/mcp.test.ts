@@ -91,7 +91,6 @@ test("a bare command starts only when a person agrees, and a script must mark it
 
 test("another app's command for adding a server is named, not run", async () => {
   const session = await startSession({ keychain: false });
-  session.script("other-app", "exit 1");
   const { stderr } = await session.errand(["inspect", "other-app mcp add notes -- npx notes-server"]);
   expect(stderr).toContain("adds an MCP server to another app");
 });

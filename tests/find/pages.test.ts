@@ -72,7 +72,9 @@ const PAGES: Record<string, Routes> = {
   RapiDoc: { "/ui/": html('<base href="/files/"><rapi-doc spec-url = "shop-1.json"></rapi-doc>') },
   "Stoplight Elements": { "/ui/": html(`<elements-api apiDescriptionUrl="${AT}" router="hash"></elements-api>`) },
   "a home page's link to its docs": {
-    "/ui/": html('<a href="https://elsewhere.invalid/openapi.json">Source</a> <a href="/swagger-ui/">API</a>'),
+    "/ui/": html(
+      '<a href="https://elsewhere.invalid/openapi.json">Source</a> <a href="/swagger-bundle.zip">Kit</a> <a href="/swagger-ui/">API</a>',
+    ),
     "/swagger-ui/": swaggerUi(`url: "${AT}"`),
   },
   "a parent page": { "/": swaggerUi(`url: "${AT}"`) },

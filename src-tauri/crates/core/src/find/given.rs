@@ -33,11 +33,15 @@ impl Given {
         }
         let bare = unwrapped(line);
         if let Some(path) = file_path(bare).ok().filter(|path| path.exists()) {
-            return if is_program(&path) { Self::command(&quoted(&path)) } else { Ok(Self::at(bare)) };
+            return Ok(if is_program(&path) { Self::command(&quoted(&path)) } else { Self::at(bare) });
+        }
+        if line.split_whitespace().skip(1).take(2).eq(["mcp", "add"]) {
+            let advice = "Give only the server's URL or its own command, which are at the end of that line.";
+            return Err(Error::bad_input(format!("This command adds an MCP server to another app. {advice}")));
         }
         let joined = line.replace("\\\r\n", " ").replace("\\\n", " ");
         if is_command(&joined) {
-            return Self::command(&joined);
+            return Ok(Self::command(&joined));
         }
         if is_text(line) {
             return Ok(Self { text: Some(typed.to_owned()), ..Self::default() });
@@ -51,7 +55,7 @@ impl Given {
         if let Some((scheme, _)) = bare.split_once("://").filter(|(scheme, _)| *scheme != "file") {
             return Err(Error::bad_input(match scheme {
                 "http" | "https" => "This address cannot be read. Check its host and port.".to_owned(),
-                _ => format!("Errand cannot use a {scheme}:// address. Give one that starts with https:// or http://."),
+                _ => format!("Errand cannot use {scheme}:// addresses. Give one that starts with https:// or http://."),
             }));
         }
         Ok(Self::host(bare).unwrap_or_else(|| Self::at(bare)))
@@ -61,12 +65,8 @@ impl Given {
         Self { location: location.to_owned(), ..Self::default() }
     }
 
-    fn command(line: &str) -> Result<Self> {
-        if line.split_whitespace().skip(1).take(2).eq(["mcp", "add"]) {
-            let advice = "Give only the server's URL or its own command, which are at the end of that line.";
-            return Err(Error::bad_input(format!("This command adds an MCP server to another app. {advice}")));
-        }
-        Ok(Self { is_unmarked_command: true, ..Self::at(&format!("{}{line}", Mcp.prefix())) })
+    fn command(line: &str) -> Self {
+        Self { is_unmarked_command: true, ..Self::at(&format!("{}{line}", Mcp.prefix())) }
     }
 
     /// `host[:port][/path]`. A public name with no port is never tried without TLS.

@@ -9,6 +9,7 @@ mod credential;
 mod given;
 mod leads;
 mod mcp;
+mod outcome;
 mod page;
 mod question;
 mod script;

@@ -3,7 +3,7 @@
 use html5gum::{StartTag, State, Token, Tokenizer};
 use url::Url;
 
-use super::address::{is_api_file, resolve};
+use super::address::{is_api_file, names_page, resolve};
 use super::leads::{Leads, is_followed};
 use super::script::Settings;
 
@@ -52,7 +52,8 @@ pub(super) fn leads(html: &str, address: &Url) -> Leads {
     if leads.is_empty() {
         let mentioned = page.mentions.iter().filter_map(|mention| resolve(&base, mention));
         let (own, others): (Vec<_>, Vec<_>) = mentioned.partition(|url| url.origin() == address.origin());
-        let is_about_api = |url: &Url| is_api_file(url) || mentions_viewer(url.path());
+        let is_page = |url: &Url| names_page(url) || !url.path().contains('.');
+        let is_about_api = |url: &Url| is_api_file(url) || (is_page(url) && mentions_viewer(url.path()));
         own.into_iter().filter(is_about_api).take(MOST_MENTIONS).for_each(|url| leads.push(url));
         leads.afar.extend(others.into_iter().filter(is_api_file).take(MOST_MENTIONS).map(Into::into));
     }

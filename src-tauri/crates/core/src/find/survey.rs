@@ -14,6 +14,7 @@ use super::address::{
 };
 use super::leads::{Document, Lead, Leads};
 use super::mcp;
+use super::outcome::Outcome;
 use super::visit::{Lock, Visit};
 use crate::sources::download::{Client, Redirects};
 use crate::{Error, Job, Result};
@@ -32,25 +33,6 @@ const BETWEEN_REQUESTS: Duration = Duration::from_millis(10);
 const MOST_STEPS: usize = 4;
 /// Of more addresses than this in one step, the rest are offered unread.
 const MOST_LEADS: usize = 24;
-
-/// What is at an address.
-pub(super) enum Outcome {
-    /// At least one description or lead.
-    Descriptions {
-        documents: Vec<Document>,
-        /// In another origin, or too many.
-        unread: Vec<Lead>,
-        /// Why the user must choose even if there is only one.
-        doubt: Option<String>,
-    },
-    Mcp(Url),
-    /// The same place, behind TLS.
-    Upgraded(Url),
-    /// A sign-in is needed to see more.
-    Locked(Lock),
-    /// The server answers and has nothing. Holds what it did say.
-    Nothing(String),
-}
 
 pub(super) struct Survey<'a> {
     client: &'a Client,
@@ -284,10 +266,9 @@ impl<'a> Survey<'a> {
 
     fn note_lock(&mut self, visit: &Visit) {
         // One that says how to sign in is worth more than a login page.
-        let is_better =
-            |new: &Lock| self.lock.as_ref().is_none_or(|old| old.challenge.is_empty() > new.challenge.is_empty());
-        if let Some(lock) = visit.lock().filter(is_better) {
-            self.lock = Some(lock);
+        let Some(new) = visit.lock() else { return };
+        if self.lock.as_ref().is_none_or(|old| old.challenge.is_empty() && !new.challenge.is_empty()) {
+            self.lock = Some(new);
         }
     }
 

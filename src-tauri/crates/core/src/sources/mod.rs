@@ -89,8 +89,14 @@ impl Source {
 /// Reads a source, for the service of this name.
 pub(crate) async fn load(errand: &Errand, service: &str, source: Source, job: &Job) -> Result<Imported> {
     let kind = source.kind()?;
-    refuse_change_of_protocol(errand, service, kind.prefix() == mcp::Mcp.prefix())?;
-    kind.load(errand, service, source, job).await
+    let is_mcp = kind.prefix() == mcp::Mcp.prefix();
+    refuse_change_of_protocol(errand, service, is_mcp)?;
+    let wants_request_tool = source.request_tool == Some(true);
+    let mut imported = kind.load(errand, service, source, job).await?;
+    if is_mcp && wants_request_tool {
+        imported.api.warnings.push("An MCP server has only its own tools, so it gets no request tool.".to_owned());
+    }
+    Ok(imported)
 }
 
 pub(crate) fn refuse_change_of_protocol(errand: &Errand, service: &str, is_mcp: bool) -> Result<()> {
