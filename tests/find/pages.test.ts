@@ -30,7 +30,8 @@ const PAGES: Record<string, Routes> = {
   "springdoc, which leaves the sample in": {
     "/ui/": starts("./swagger-initializer.js"),
     "/ui/swagger-initializer.js": {
-      body: 'SwaggerUIBundle({ url: "https://petstore.swagger.io/v2/swagger.json", "configUrl" : "/v3/swagger-config" })',
+      body: `SwaggerUIBundle({ url: "https://petstore.swagger.io/v2/swagger.json",
+        "configUrl" : "/v3/swagger-config" })`,
     },
     "/v3/swagger-config": { json: { configUrl: "/v3/swagger-config", url: AT, validatorUrl: "" } },
   },
@@ -73,7 +74,8 @@ const PAGES: Record<string, Routes> = {
   "Stoplight Elements": { "/ui/": html(`<elements-api apiDescriptionUrl="${AT}" router="hash"></elements-api>`) },
   "a home page's link to its docs": {
     "/ui/": html(
-      '<a href="https://elsewhere.invalid/openapi.json">Source</a> <a href="/swagger-bundle.zip">Kit</a> <a href="/swagger-ui/">API</a>',
+      `<a href="https://elsewhere.invalid/openapi.json">Source</a>
+      <a href="/swagger-bundle.zip">Kit</a> <a href="/swagger-ui/">API</a>`,
     ),
     "/swagger-ui/": swaggerUi(`url: "${AT}"`),
   },

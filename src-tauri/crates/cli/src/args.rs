@@ -24,7 +24,7 @@ pub(crate) struct Cli {
 pub(crate) enum Command {
     /// Show the tools in an API description, without adding it
     Inspect {
-        /// An app's address or docs page, a description's file or URL, google:NAME, apihub:…, integration:… or mcp:…
+        /// An app's address or docs page, a description's file or URL, google:…, apihub:…, integration:… or mcp:…
         source: String,
         #[command(flatten)]
         import: Import,
@@ -175,7 +175,7 @@ pub(crate) enum ServiceCommand {
     Add {
         /// Starts the names of its tools
         name: String,
-        /// An app's address or docs page, a description's file or URL, google:NAME, apihub:…, integration:… or mcp:…
+        /// An app's address or docs page, a description's file or URL, google:…, apihub:…, integration:… or mcp:…
         source: String,
         #[command(flatten)]
         import: Import,
