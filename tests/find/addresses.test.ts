@@ -74,8 +74,9 @@ test("another origin is shown before it is read, however it is pointed to", asyn
     "/moved": swaggerUi('url: "/moved.json"'),
     "/moved.json": redirect(there),
     "/docs": redirect(`${other.origin}/docs`),
+    "/app": redirect(`${other.origin}/`),
   });
-  for (const path of ["/page", "/config", "/header", "/anchor", "/moved", "/docs"]) {
+  for (const path of ["/page", "/config", "/header", "/anchor", "/moved", "/docs", "/app"]) {
     const { status, stderr } = await session.errand(["inspect", site.origin + path]);
     expect([status, stderr.includes(other.origin), other.requests], path).toEqual([1, true, []]);
   }

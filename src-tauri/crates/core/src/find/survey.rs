@@ -151,7 +151,8 @@ impl<'a> Survey<'a> {
         let deadline = Instant::now() + if is_known || names_description(url) { DESCRIPTION_TIME } else { PAGE_TIME };
         let redirects = if names_file(url) { Redirects::Anywhere } else { Redirects::WithinOrigin };
         let visit = Visit::get(self.client, url, redirects, deadline).await?;
-        let leads_to_file = |to: &Url| !names_login(to) && (is_known || !names_page(url) || names_description(to));
+        let may_be_file = |to: &Url| is_known || names_description(to) || !(names_page(url) || names_page(to));
+        let leads_to_file = |to: &Url| may_be_file(to) && !names_login(to);
         match visit.moved_to().filter(leads_to_file) {
             Some(_) => Visit::get(self.client, url, Redirects::Anywhere, Instant::now() + DESCRIPTION_TIME).await,
             None => Ok(visit),

@@ -131,7 +131,7 @@ impl Finder<'_> {
             return self.undescribed(Some(format!("{here} points to {others}, which was not read."))).await;
         }
         let message = match doubt {
-            _ if is_all_elsewhere => format!("{here} points to another site, which Errand has not contacted:"),
+            _ if is_all_elsewhere => format!("{here} points to another site:"),
             Some(verdict) => format!("{verdict} The same server has:"),
             None => format!("{here} leads to several descriptions:"),
         };
