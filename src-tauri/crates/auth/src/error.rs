@@ -72,6 +72,10 @@ error_kinds! {
     SignInNeeded = "sign_in_needed",
     /// The API refuses even a fresh token.
     TokenRejected = "token_rejected",
+    /// The API or its token endpoint does not accept what the user typed.
+    CredentialRefused = "credential_refused",
+    /// The provider does not allow the scopes that were asked for.
+    InvalidScope = "invalid_scope",
     /// The redirect's port is taken.
     PortInUse = "port_in_use",
     /// This system has no keychain.

@@ -21,10 +21,18 @@ mod sign_in;
 mod store;
 
 pub use broker::{
-    Access, Account, AccountCheck, AccountStatus, AuditAction, AuditEvent, Broker, BrokerBuilder, Clock, Disconnected,
-    KeyParameter, McpSignIn, Need, Permit, ScopeInfo, Security, Sent, ServiceAuth, ServiceSetup, SignInKind,
-    SignInMethod, TokenInBody,
+    Access, Account, AccountCheck, AccountStatus, AuditAction, AuditEvent, Broker, BrokerBuilder, Clock,
+    CredentialCheck, Disconnected, KeyParameter, McpSignIn, Need, Permit, ScopeInfo, Security, Sent, ServiceAuth,
+    ServiceSetup, SignInKind, SignInMethod, TokenInBody, Verdict,
 };
+// For Errand's own fronts. They may change at any time.
+#[doc(hidden)]
+pub use broker::{
+    ServiceOutline, SignInAnswers, SignInChoice, SignInContext, SignInField, SignInInput, SignInQuestions, SignInWay,
+    WhoAmI,
+};
+#[doc(hidden)]
+pub use config::read_lenient_json;
 pub use config::{
     AuthConfig, AuthCredential, AuthOptions, AuthScheme, ClientAuthMethod, GrantType, KeyLocation, OAuthFlow,
     OAuthFlows, OpenIdConfig, Redirect,

@@ -42,10 +42,18 @@ pub(crate) struct Habits {
     /// Defaults for the options that the user leaves unset.
     pub(crate) options: AuthOptions,
     pub(crate) discovery_url: Option<String>,
+    /// The endpoints that replace an implicit flow, for a provider whose others come from discovery.
+    pub(crate) code_flow: Option<AuthOptions>,
+    /// A scope names its API, as in `https://api.example.com/read`. Descriptions of the implicit flow leave that out.
+    pub(crate) qualifies_scopes: bool,
+    /// A refresh fails unless it names the scopes again.
+    pub(crate) refresh_needs_scope: bool,
     pub(crate) jwks_uri: Option<String>,
     /// Issuers that the provider uses beside the one that it is asked for.
     pub(crate) other_issuers: Vec<String>,
     pub(crate) refuses_deep_link: bool,
+    /// For a provider whose console hands out the client as a file: what to call that file.
+    pub(crate) client_file: Option<String>,
     /// Without a client secret, only the device flow works.
     pub(crate) device_without_secret: bool,
     pub(crate) revocation: Revocation,
@@ -94,6 +102,13 @@ pub(crate) fn named(id: &str) -> Result<&'static Preset> {
 
 pub(crate) fn serving(url: &Url) -> Option<&'static Preset> {
     presets().iter().find(|preset| is_among(url, &preset.habits.hosts))
+}
+
+/// The provider that a consent page belongs to. Its host may differ from the token endpoint's.
+pub(crate) fn consenting_at(page: &Url) -> Option<&'static Preset> {
+    let own_page = |preset: &Preset| Url::parse(preset.habits.options.authorization_url.as_deref()?).ok();
+    let is_own = |preset: &&Preset| own_page(preset).is_some_and(|own| own.origin() == page.origin());
+    serving(page).or_else(|| presets().iter().find(is_own))
 }
 
 pub(crate) fn is_among(url: &Url, hosts: &[String]) -> bool {

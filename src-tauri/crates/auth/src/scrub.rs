@@ -13,7 +13,7 @@ use crate::secret::Secret;
 
 const MARK: &[u8] = b"[redacted]";
 /// A shorter secret could be an ordinary word, so it is scrubbed only from replies to the requests that carried it.
-const UNMISTAKABLE: usize = 12;
+pub(crate) const UNMISTAKABLE: usize = 12;
 /// Below this, scrubbing would wreck a reply and protect nothing.
 const SHORTEST: usize = 4;
 /// The automaton grows with the secrets' length, so beyond this many bytes the longest unused ones are forgotten.

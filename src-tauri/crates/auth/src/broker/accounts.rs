@@ -6,11 +6,10 @@ use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::grant::{Grant, Use};
-use super::{Broker, ScopeInfo, Service, SignInKind};
+use super::{Broker, CredentialCheck, ScopeInfo, Service, SignInKind};
 use crate::error::{AuthError, ErrorKind, Result, excerpt, fail};
 use crate::oauth::add_scopes;
 use crate::records::record;
-use crate::sign_in::SignInNeed;
 
 /// Guards every change to accounts and services. It is taken before any grant's lock.
 pub(super) const LOCK: &str = "accounts";
@@ -52,6 +51,9 @@ pub struct Account {
     pub last_used: Option<u64>,
     /// Other services that use the same grant, and that disconnecting would end too.
     pub shared_with: Vec<String>,
+    /// What came of checking its credential with the service, if that was tried.
+    #[serde(default)]
+    pub check: Option<CredentialCheck>,
 }
 
 /// Whether an account can be used.
@@ -60,7 +62,7 @@ pub struct Account {
 pub enum AccountStatus {
     /// Nothing is known to be wrong. An outage does not change this.
     Connected,
-    /// The provider has ended the grant, or the secret is gone.
+    /// The provider has ended the grant, the API has refused it, or the secret is gone.
     NeedsSignIn,
 }
 
@@ -127,25 +129,6 @@ impl Broker {
         self.0.records.put(&AccountRecord { label, ..account })
     }
 
-    /// Remembers what a call lacked. Where nobody can be asked at once, connecting is the only way to get it.
-    pub(super) async fn note_lack(&self, need: &SignInNeed) -> Result<()> {
-        let Some(id) = &need.target.account else { return Ok(()) };
-        let _guard = self.0.locks.lock(LOCK).await?;
-        let Some(mut account) = self.0.records.get::<AccountRecord>(id)? else { return Ok(()) };
-        add_scopes(account.lacking.entry(need.scheme.clone()).or_default(), &need.scopes);
-        self.0.records.put(&account)
-    }
-
-    /// Adds that to a sign-in, once: a scope that the provider refuses must not fail every later one.
-    pub(crate) async fn take_up_lack(&self, need: &mut SignInNeed) -> Result<()> {
-        let Some(id) = &need.target.account else { return Ok(()) };
-        let _guard = self.0.locks.lock(LOCK).await?;
-        let Some(mut account) = self.0.records.get::<AccountRecord>(id)? else { return Ok(()) };
-        let Some(scopes) = account.lacking.remove(&need.scheme) else { return Ok(()) };
-        add_scopes(&mut need.scopes, &scopes);
-        self.0.records.put(&account)
-    }
-
     pub(super) fn account_record(&self, user: &str, id: &str) -> Result<AccountRecord> {
         let account = self.0.records.get::<AccountRecord>(id)?.filter(|account| account.user == user);
         account.ok_or_else(|| ErrorKind::UnknownAccount.because("That account is no longer connected."))
@@ -195,12 +178,17 @@ impl Broker {
 
     pub(super) fn describe(&self, account: &AccountRecord) -> Result<Account> {
         let service = self.0.records.get::<Service>(&account.service)?.unwrap_or_default();
-        let bindings = Vec::from_iter(service.methods().map(|method| method.binding));
+        let bindings = Vec::from_iter(service.grantable_methods().map(|method| method.binding));
+        let preferred = service.preferred_binding();
         let mut grants = self.grants_of(account)?;
-        grants.sort_by_key(|grant| (!bindings.contains(&grant.binding), grant.subject.is_none()));
+        let is_preferred = |grant: &Grant| preferred.as_ref() == Some(&grant.binding);
+        grants.sort_by_key(|grant| (!bindings.contains(&grant.binding), !is_preferred(grant), grant.subject.is_none()));
         let (main, usable) = (grants.first(), grants.iter().filter(|grant| bindings.contains(&grant.binding)));
+        let problem_of = |grant: &Grant| grant.ended.clone().map(Ok).or_else(|| self.refusal_of(grant).transpose());
         let problem = match usable.clone().next() {
-            Some(_) => usable.clone().find_map(|grant| grant.ended.clone()),
+            // The user has moved on from whatever else the account holds.
+            Some(grant) if is_preferred(grant) => problem_of(grant).transpose()?,
+            Some(_) => usable.clone().find_map(problem_of).transpose()?,
             None => Some("The service's sign-in settings have changed since this account was connected.".into()),
         };
         let mut scopes = Vec::new();
@@ -227,6 +215,7 @@ impl Broker {
             created_at: account.created_at,
             last_used: uses.into_iter().flatten().map(|last| last.at).max(),
             shared_with,
+            check: main.and_then(|grant| grant.check.clone()),
         })
     }
 }

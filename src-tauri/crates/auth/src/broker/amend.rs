@@ -13,6 +13,8 @@ impl Broker {
     /// A config for another way of signing in stays as it is: the old endpoints must not receive its secrets.
     pub fn amended(&self, service: &str, mut config: AuthConfig) -> Result<AuthConfig> {
         let service = self.load_service(service)?;
+        // They go to the API, which another way of signing in leaves where it is.
+        config.keeps_headers = config.headers.is_empty() && !config.named_options.iter().any(|name| name == "headers");
         if !service.is_amended_by(&config) {
             return Ok(config);
         }
@@ -53,7 +55,9 @@ impl Service {
         match (&self.given, &self.google, &credential.service_account) {
             (_, Some(_), account) => account.is_some(),
             (_, None, Some(_)) => false,
-            (Some(given), ..) if given.is_oauth() => is_client,
+            (Some(given), ..) if given.is_oauth() => {
+                is_client || (credential.is_basic() && self.methods().any(|m| m.takes_password()))
+            }
             (Some(given), ..) if given.key_parameter().is_some() => credential.api_key.is_some() && !is_client,
             (Some(given), ..) => {
                 credential.api_key.is_none() && !is_client && given.is_http("basic") == credential.is_basic()
@@ -67,7 +71,7 @@ fn moves_instance(old: &AuthOptions, new: &AuthOptions) -> bool {
     [(&old.host, &new.host), (&old.tenant, &new.tenant)].iter().any(|(old, new)| new.is_some() && new != old)
 }
 
-fn merged_options(mut old: AuthOptions, config: &AuthConfig) -> Result<AuthOptions> {
+pub(super) fn merged_options(mut old: AuthOptions, config: &AuthConfig) -> Result<AuthOptions> {
     // It named the account of the credential that came with it, not of this one.
     old.account = None;
     if moves_instance(&old, &config.options) {

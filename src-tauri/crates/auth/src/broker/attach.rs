@@ -7,8 +7,9 @@ use percent_encoding::utf8_percent_encode;
 use serde_json::{Value, json};
 use url::{Url, form_urlencoded};
 
-use super::{Kind, Material, Permit, Service};
-use crate::config::KeyLocation;
+use super::plan::is_authorization;
+use super::{Kind, Material, Method, Permit, Service};
+use crate::config::{AuthOptions, KeyLocation};
 use crate::error::{Result, fail};
 use crate::net::{Request, is_private_channel, origin_of};
 use crate::scrub::URL_COMPONENT;
@@ -50,14 +51,53 @@ impl Service {
     }
 }
 
-/// Returns any new spelling of a secret that it made on the way.
-pub(super) fn attach(request: &mut Request, kind: &Kind, material: &Material) -> Result<Option<Secret>> {
-    for (name, value) in &material.headers {
-        request.set_header(name, value.expose())?;
+/// Where a bearer token goes.
+#[derive(Debug)]
+pub(super) struct TokenPlace {
+    header: String,
+    prefix: String,
+}
+
+impl TokenPlace {
+    pub(super) fn of(options: &AuthOptions) -> Self {
+        let header = options.token_header.as_deref().unwrap_or("authorization");
+        let prefix = options.token_prefix.as_deref().unwrap_or(if is_authorization(header) { "Bearer" } else { "" });
+        // A word is a scheme's name, which a space follows. Something like `token=` is joined as it is.
+        let gap = if prefix.ends_with(char::is_alphanumeric) { " " } else { "" };
+        Self { header: header.to_owned(), prefix: format!("{}{gap}", prefix.trim_start()) }
     }
+}
+
+/// The word that a scheme's description puts before the key: `required prefix "Token"`, or `Token <your key>`.
+pub(super) fn prefix_named_in(description: &str) -> Option<String> {
+    const QUOTES: [char; 5] = ['"', '\'', '`', '“', '”'];
+    const SCHEME_NAMES: [&str; 8] = ["bearer", "token", "apikey", "api-key", "key", "jwt", "ssws", "bot"];
+    let words = Vec::from_iter(description.split_whitespace());
+    let bare = |word: &str| word.trim_matches(|c: char| !c.is_ascii_alphanumeric()).to_owned();
+    let named = words.windows(2).enumerate().find_map(|(at, pair)| {
+        let is_introduced = bare(pair[0]).eq_ignore_ascii_case("prefix") && pair[1].starts_with(QUOTES);
+        if is_introduced {
+            return Some(bare(pair[1]));
+        }
+        // Prose has "your token <token>" too, so the word must begin a quotation or follow the header's name.
+        let follows_header = at > 0 && words[at - 1].to_lowercase().ends_with("authorization:");
+        let is_quoted_name = pair[0].starts_with(QUOTES) && SCHEME_NAMES.contains(&&*bare(pair[0]).to_lowercase());
+        let precedes_key = pair[1].starts_with(['<', '{', '[', '$']) || pair[1].to_lowercase().starts_with("your_");
+        ((follows_header || is_quoted_name) && precedes_key).then(|| bare(pair[0]))
+    });
+    named.filter(|word| !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || c == '-'))
+}
+
+pub(super) fn attach_headers(request: &mut Request, material: &Material) -> Result<()> {
+    material.headers.iter().try_for_each(|(name, value)| request.set_header(name, value.expose()))
+}
+
+/// Returns any new spelling of a secret that it made on the way.
+pub(super) fn attach(request: &mut Request, method: &Method, material: &Material) -> Result<Option<Secret>> {
+    attach_headers(request, material)?;
     let key =
         material.tokens.as_ref().map(|tokens| &tokens.access).or(material.key.as_ref()).map_or("", Secret::expose);
-    match kind {
+    match &method.kind {
         Kind::ApiKey { location: KeyLocation::Header, name } => request.set_header(name, key)?,
         Kind::ApiKey { location: KeyLocation::Query, name } => {
             let encode = |text| utf8_percent_encode(text, URL_COMPONENT);
@@ -76,7 +116,8 @@ pub(super) fn attach(request: &mut Request, kind: &Kind, material: &Material) ->
             return Ok(Some(pair.into()));
         }
         Kind::Bearer | Kind::OAuth(_) | Kind::Google => {
-            request.set_header("authorization", &format!("Bearer {key}"))?;
+            let TokenPlace { header, prefix } = &method.token_place;
+            request.set_header(header, &format!("{prefix}{key}"))?;
             if let Some(project) = material.tokens.as_ref().and_then(|tokens| tokens.quota_project.as_ref()) {
                 request.set_header("x-goog-user-project", project)?;
             }

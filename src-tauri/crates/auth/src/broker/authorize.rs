@@ -1,14 +1,15 @@
 //! Deciding which credentials serve a call, or what the user must do first.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::accounts::{AccountRecord, LOCK, Pick, checked_label};
-use super::grant::Grant;
-use super::service::{Plan, Want};
-use super::{Account, Broker, Kind, Obtained, Security, Service, Target};
+use super::plan::Want;
+use super::situation::{Situation, Standing};
+use super::{Account, Broker, Obtained, Security, Service, Target};
 use crate::error::{Result, fail};
+use crate::oauth::Identity;
 use crate::oauth::google::GoogleKey;
-use crate::oauth::{Identity, add_scopes, covers};
 use crate::sign_in::{SignInNeed, SignInReason};
 
 /// What a call needs.
@@ -47,6 +48,22 @@ pub(super) struct Permitted {
     pub(super) parts: Vec<Part>,
     /// What to ask for if an optional sign-in was skipped and the API insists.
     pub(super) skipped: Option<SignInNeed>,
+    pub(super) has_fixed_headers: bool,
+}
+
+impl Permitted {
+    /// With no account and no credential.
+    pub(super) fn new(service: &Service, target: Target) -> Self {
+        let has_fixed_headers = service.headers.is_some();
+        Self {
+            service: service.name.clone(),
+            target,
+            account: None,
+            parts: Vec::new(),
+            skipped: None,
+            has_fixed_headers,
+        }
+    }
 }
 
 /// One credential of a permit.
@@ -63,59 +80,42 @@ impl Permit {
     }
 }
 
-/// How far a credential is from being usable, nearest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Standing {
-    Granted,
-    /// Asked for before. The provider did not list it, but may only spell it differently.
-    Asked,
-    /// A token can be had without the user.
-    Automatic,
-    /// The account's grant has ended or lacks a scope.
-    Renewable,
-    NeedsConsent,
-    NeedsKey,
-    NeedsClient,
-}
-
-/// A user, a service, and the account in question.
-pub(super) struct Situation {
-    pub(super) service: Service,
-    pub(super) target: Target,
-    pub(super) account: Option<AccountRecord>,
-    grants: Vec<Grant>,
-}
-
 impl Broker {
     /// Finds the credentials for a call. This neither opens the secret store for an existing account nor contacts
     /// anyone, so it can come before asking the user's approval.
     pub async fn authorize(&self, need: &Need) -> Result<Access> {
         let service = self.load_service(&need.service)?;
-        let Plan { alternatives, optional, refusal } = service.plan(&need.security)?;
+        let plan = service.plan(&need.security)?;
         let label = need.account.as_deref();
-        if alternatives.is_empty() {
-            return match refusal.filter(|_| !optional) {
-                Some(refusal) => Err(refusal),
-                None => Ok(Access::Ready(anonymous(&need.user, &service, None))),
-            };
+        let refusal = plan.refusal.clone().filter(|_| !plan.optional);
+        if plan.is_empty() {
+            return refusal.map_or_else(|| Ok(Access::Ready(anonymous(&service, need, None))), Err);
         }
-        let situation = match self.situation(&need.user, service, &alternatives, label).await? {
+        let situation = match self.situation(&need.user, service, &plan.alternatives, label).await? {
             Ok(situation) => situation,
             Err(accounts) => return Ok(Access::ChooseAccount(accounts)),
         };
         if situation.account.is_none() && !self.accounts_at(&need.user, &need.service)?.is_empty() {
             return Err(self.no_such_account(&need.user, &need.service, label)?);
         }
+        let alternatives = situation.alternatives_in(&plan);
         let wants = situation.best(&alternatives);
+        if wants.is_empty() {
+            return match refusal {
+                Some(refusal) => situation.ask_how(refusal, &[]).map(Access::SignIn),
+                None => Ok(Access::Ready(anonymous(&situation.service, need, None))),
+            };
+        }
         let Some(lacking) = wants.iter().find(|want| situation.standing(want) > Standing::Automatic) else {
             return Ok(Access::Ready(self.permit(situation, wants).await?));
         };
         let sign_in = situation.sign_in(lacking);
-        if optional && label.is_none() && situation.standing(lacking) > Standing::Renewable {
-            return Ok(Access::Ready(anonymous(&need.user, &situation.service, sign_in.ok())));
+        if plan.optional && label.is_none() && situation.standing(lacking) > Standing::Renewable {
+            return Ok(Access::Ready(anonymous(&situation.service, need, sign_in.ok())));
         }
         let sign_in = sign_in?;
-        if situation.grant(lacking).is_none() {
+        // Connecting asks only for the scopes to start with, and a script has no other way to get more.
+        if situation.grant(lacking).is_none() || (self.is_guided() && sign_in.reason == SignInReason::MoreScopes) {
             self.note_lack(&sign_in).await?;
         }
         Ok(Access::SignIn(sign_in))
@@ -159,7 +159,11 @@ impl Broker {
             (target.account, target.label) = (Some(account.id.clone()), Some(account.label.clone()));
             grants = self.grants_of(account)?;
         }
-        Ok(Situation { service, target, account, grants })
+        let mut refusals = BTreeMap::new();
+        for grant in &grants {
+            refusals.extend(self.refusal_of(grant)?.map(|why| (grant.id.clone(), why)));
+        }
+        Ok(Situation { service, target, account, grants, refusals, may_ask_how: self.is_guided() })
     }
 
     pub(super) async fn permit(&self, mut situation: Situation, wants: &[Want]) -> Result<Permit> {
@@ -172,8 +176,7 @@ impl Broker {
             parts.push(Part { want: want.clone(), grant: grant.id.clone() });
         }
         let account = situation.account.as_ref().map(|account| self.describe(account)).transpose()?;
-        let (service, target) = (situation.service.name, situation.target);
-        Ok(Permit(Arc::new(Permitted { service, target, account, parts, skipped: None })))
+        Ok(Permit(Arc::new(Permitted { account, parts, ..Permitted::new(&situation.service, situation.target) })))
     }
 
     /// Makes the grant of a method that needs no prompt. Its first token comes with the first request.
@@ -197,58 +200,7 @@ impl Broker {
     }
 }
 
-impl Situation {
-    pub(super) fn grant(&self, want: &Want) -> Option<&Grant> {
-        self.grants.iter().find(|grant| grant.binding == want.method.binding)
-    }
-
-    pub(super) fn best<'a>(&self, alternatives: &'a [Vec<Want>]) -> &'a [Want] {
-        let distance = |wants: &&Vec<Want>| wants.iter().map(|want| self.standing(want)).max();
-        alternatives.iter().min_by_key(distance).map_or(&[], Vec::as_slice)
-    }
-
-    pub(super) fn standing(&self, want: &Want) -> Standing {
-        let method = &want.method;
-        let is_automatic = match method.kind {
-            Kind::Google => self.service.uses_default_credentials() && self.service.owner == self.target.user,
-            _ => method.uses_tokens() && !method.needs_consent(),
-        };
-        match self.grant(want) {
-            _ if method.provider().is_some_and(|p| self.service.client_for(p).is_err()) => Standing::NeedsClient,
-            Some(grant) if grant.ended.is_some() => Standing::Renewable,
-            Some(grant) if !method.uses_tokens() || covers(&grant.scopes, &want.scopes) => Standing::Granted,
-            Some(_) if !method.needs_consent() => Standing::Automatic,
-            Some(grant) if grant.was_asked_for(&want.scopes) => Standing::Asked,
-            Some(_) => Standing::Renewable,
-            None if is_automatic => Standing::Automatic,
-            None if method.needs_consent() => Standing::NeedsConsent,
-            None => Standing::NeedsKey,
-        }
-    }
-
-    /// Asks for the old scopes with the new, since many providers replace a grant instead of adding to it.
-    pub(super) fn sign_in(&self, want: &Want) -> Result<SignInNeed> {
-        let (mut scopes, mut reason, mut problem) = (Vec::new(), SignInReason::First, None);
-        if let Some(grant) = self.grant(want) {
-            let widens = grant.ended.is_none() && want.method.needs_consent() && !covers(&grant.scopes, &want.scopes);
-            reason = if widens { SignInReason::MoreScopes } else { SignInReason::Again };
-            problem = grant.ended.clone();
-            // A provider may add scopes of its own that cannot be asked for.
-            let declared = self.service.usual_scopes(&want.method);
-            let asked = grant.asked.clone().unwrap_or_default();
-            add_scopes(&mut scopes, &asked);
-            add_scopes(&mut scopes, grant.scopes.iter().filter(|scope| asked.is_empty() || declared.contains(scope)));
-        }
-        add_scopes(&mut scopes, &want.scopes);
-        if let Some(provider) = want.method.provider() {
-            self.service.client_for(provider)?;
-        }
-        let (service, scheme, target) = (self.service.name.clone(), want.method.name.clone(), self.target.clone());
-        Ok(SignInNeed { service, scheme, target, scopes, reason, problem, rest: Vec::new() })
-    }
-}
-
-fn anonymous(user: &str, service: &Service, skipped: Option<SignInNeed>) -> Permit {
-    let target = Target { user: user.into(), ..Target::default() };
-    Permit(Arc::new(Permitted { service: service.name.clone(), target, account: None, parts: Vec::new(), skipped }))
+fn anonymous(service: &Service, need: &Need, skipped: Option<SignInNeed>) -> Permit {
+    let target = Target { user: need.user.clone(), label: need.account.clone(), ..Target::default() };
+    Permit(Arc::new(Permitted { skipped, ..Permitted::new(service, target) }))
 }

@@ -4,11 +4,12 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::authorize::{Situation, Standing};
+use super::plan::{Plan, Want};
 use super::renew::Renewal;
-use super::service::{Plan, Want};
-use super::{Access, Account, Broker, Security, Service, Target};
-use crate::error::{Result, fail};
+use super::service::PASTED;
+use super::situation::{Situation, Standing};
+use super::{Access, Account, Broker, Permit, Security, Service, Target};
+use crate::error::{AuthError, ErrorKind, Result};
 use crate::oauth::{add_scopes, covers};
 use crate::sign_in::SignInNeed;
 
@@ -20,9 +21,6 @@ pub(crate) struct Step {
     /// It is asked for even if the account has it.
     replaces: bool,
 }
-
-/// The alternatives of some operations, and how many operations those are.
-type Choice = (Vec<Vec<Want>>, usize);
 
 impl Broker {
     /// Connects an account, or reconnects it, because the user asked to. A new label makes a new account.
@@ -37,51 +35,118 @@ impl Broker {
         label: Option<&str>,
         operations: &[Security],
     ) -> Result<Access> {
+        self.connect_for(user, service, label, operations, false).await
+    }
+
+    /// The same for a user who is there to answer. Whatever the settings lack is asked for, and so are more scopes
+    /// when a call needs them.
+    #[doc(hidden)]
+    pub async fn connect_attended(
+        &self,
+        user: &str,
+        service: &str,
+        label: Option<&str>,
+        operations: &[Security],
+    ) -> Result<Access> {
+        self.connect_for(user, service, label, operations, true).await
+    }
+
+    /// A sign-in that begins with the choice of a way, whatever the service is set up for.
+    #[doc(hidden)]
+    pub async fn choose_sign_in(&self, user: &str, service: &str, label: Option<&str>) -> Result<Access> {
+        Ok(match self.situation(user, self.load_service(service)?, &[], label).await? {
+            Ok(mut situation) => {
+                situation.target.anyone = label.is_none();
+                Access::SignIn(situation.first_sign_in(PASTED))
+            }
+            Err(accounts) => Access::ChooseAccount(accounts),
+        })
+    }
+
+    async fn connect_for(
+        &self,
+        user: &str,
+        service: &str,
+        label: Option<&str>,
+        operations: &[Security],
+        attended: bool,
+    ) -> Result<Access> {
         let service = self.load_service_afresh(service).await?;
-        let choices = choices(&service, operations)?;
-        let all = Vec::from_iter(choices.iter().flat_map(|(alternatives, _)| alternatives).cloned());
-        let situation = match self.situation(user, service, &all, label).await? {
+        let plans = plans(&service, operations)?;
+        let all = Vec::from_iter(plans.iter().flat_map(|(plan, _)| &plan.alternatives).cloned());
+        let mut situation = match self.situation(user, service, &all, label).await? {
             Ok(situation) => situation,
             Err(accounts) => return Ok(Access::ChooseAccount(accounts)),
         };
-        let wants = situation.to_connect(&choices);
-        if let Some(mut need) = situation.next(&situation.steps(&wants))? {
-            need.target.anyone = label.is_none();
-            return Ok(Access::SignIn(need));
+        situation.may_ask_how &= attended;
+        let mut wants = situation.to_connect(&plans);
+        let mut is_open_to_ticks = false;
+        let outline = self.outline(&situation.service.name);
+        for (want, outline) in wants.iter_mut().filter_map(|want| Some((want, outline.as_ref()?))) {
+            if let Some(starting) = situation.service.starting_scopes(&want.method, outline, attended) {
+                want.scopes = starting;
+                is_open_to_ticks = true;
+            }
         }
+        let next = match wants.is_empty() {
+            true => Some(situation.ask_how(no_way_in(&situation.service, plans), &[])?),
+            false => situation.next(&situation.steps(&wants))?,
+        };
+        match next {
+            Some(mut need) => {
+                need.target.anyone = label.is_none();
+                if is_open_to_ticks {
+                    need.scopes_of_call.clear();
+                }
+                Ok(Access::SignIn(need))
+            }
+            None => self.connect_unprompted(situation, &wants).await.map(Access::Ready),
+        }
+    }
+
+    /// Fetches the tokens of methods that need no prompt. A new account that gets none is not kept.
+    pub(super) async fn connect_unprompted(&self, situation: Situation, wants: &[Want]) -> Result<Permit> {
         let was_connected = situation.account.is_some();
-        let permit = self.permit(situation, &wants).await?;
+        let permit = self.permit(situation, wants).await?;
         for part in &permit.0.parts {
             if let Err(error) = self.material(&permit, part, Renewal::Now).await {
                 if let Some(account) = permit.account().filter(|_| !was_connected) {
-                    self.disconnect(user, &account.id).await?;
+                    self.disconnect(&permit.0.target.user, &account.id).await?;
                 }
                 return Err(error);
             }
         }
-        Ok(Access::Ready(self.permit(self.situation_of(&permit)?, &wants).await?))
+        self.permit(self.situation_of(&permit)?, wants).await
     }
 
     /// What else a connect has to ask for, now that the sign-in for `done` has given this account.
     pub fn next_sign_in(&self, done: &SignInNeed, account: &Account) -> Result<Option<SignInNeed>> {
         let target = Target { user: done.target.user.clone(), ..Target::default() };
         let account = self.account_record(&target.user, &account.id)?;
-        self.situate(self.load_service(&done.service)?, target, Some(account))?.next(&done.rest)
+        let situation = self.situate(self.load_service(&done.service)?, target, Some(account))?;
+        // The user may have chosen another way instead, which the rest does not belong to.
+        let asked_for = situation.service.method(&done.scheme).map(|method| Want::new(Arc::new(method), &[]));
+        if asked_for.is_ok_and(|want| situation.grant(&want).is_some()) { situation.next(&done.rest) } else { Ok(None) }
     }
 }
 
 impl Situation {
     /// The credentials that one connect is about. Of a service's several ways of signing in, it takes up one.
-    fn to_connect(&self, choices: &[Choice]) -> Vec<Want> {
+    fn to_connect(&self, plans: &[(Plan, usize)]) -> Vec<Want> {
+        let choices = Vec::from_iter(plans.iter().map(|(plan, count)| (self.alternatives_in(plan), *count)));
         let mut scopes = BTreeMap::<&str, Vec<String>>::new();
         let mut ways: Vec<(&[Want], usize)> = Vec::new();
-        for (alternatives, count) in choices {
+        for (alternatives, count) in choices.iter().filter(|(alternatives, _)| !alternatives.is_empty()) {
             let is_covered = |want: &Want| {
                 let asked = scopes.get(&*want.method.binding);
                 asked.is_some_and(|asked| covers(asked, &want.scopes)) && self.standing(want) != Standing::NeedsClient
             };
-            let covered = alternatives.iter().find(|wants| wants.iter().all(is_covered));
-            let wants = covered.map_or_else(|| self.best(alternatives), Vec::as_slice);
+            // One operation that takes only a cookie must not draw all the others after it.
+            let effort = |wants: &[Want]| wants.iter().map(|want| self.service.effort(&want.method)).max();
+            let best = self.best(alternatives);
+            let covered =
+                alternatives.iter().find(|wants| wants.iter().all(is_covered) && effort(wants) <= effort(best));
+            let wants = covered.map_or(best, Vec::as_slice);
             wants.iter().for_each(|want| add_scopes(scopes.entry(&want.method.binding).or_default(), &want.scopes));
             match ways.iter_mut().find(|(way, _)| bindings(way).eq(bindings(wants))) {
                 Some((_, uses)) => *uses += count,
@@ -99,18 +164,20 @@ impl Situation {
     fn urgency(&self, way: &[Want]) -> u8 {
         let has = |standing| way.iter().any(|want| self.standing(want) == standing);
         match () {
-            () if has(Standing::NeedsClient) => 5,
+            // A client can be asked for just as a key can, if anyone is there to ask.
+            () if has(Standing::NeedsClient) => 6 - u8::from(self.may_ask_how),
             () if way.iter().any(|want| self.was_lacked(want)) => 0,
             () if has(Standing::Renewable) => 1,
-            () if has(Standing::NeedsConsent) => 2,
-            () if way.iter().any(|want| self.standing(want) <= Standing::Automatic) => 3,
-            () => 4,
+            () if way.iter().any(|want| self.is_preferred(want)) => 2,
+            () if has(Standing::NeedsConsent) => 3,
+            () if way.iter().any(|want| self.standing(want) <= Standing::Automatic) => 4,
+            () => 5,
         }
     }
 
     fn was_lacked(&self, want: &Want) -> bool {
         let is_noted = self.account.as_ref().is_some_and(|account| account.lacking.contains_key(&want.method.name));
-        is_noted && (want.method.needs_consent() || self.is_missing(want))
+        is_noted && (want.method.acts_for_user() || self.is_missing(want))
     }
 
     fn is_missing(&self, want: &Want) -> bool {
@@ -120,12 +187,12 @@ impl Situation {
     /// What is missing is asked for. With nothing missing this is a reconnect: of the consent, or else of every key.
     fn steps(&self, wants: &[Want]) -> Vec<Step> {
         let is_whole = !wants.iter().any(|want| self.is_missing(want));
-        let has_consent = wants.iter().any(|want| want.method.needs_consent());
+        let has_consent = wants.iter().any(|want| want.method.acts_for_user());
         let mut wants = Vec::from_iter(wants);
         // The consent tells whose account the keys are for.
         wants.sort_by_key(|want| !want.method.uses_tokens());
         let step = |Want { method, scopes }: &Want| {
-            let renews = if has_consent { method.needs_consent() } else { !method.uses_tokens() };
+            let renews = if has_consent { method.acts_for_user() } else { !method.uses_tokens() };
             Step { scheme: method.name.clone(), scopes: scopes.clone(), replaces: is_whole && renews }
         };
         wants.into_iter().map(step).collect()
@@ -146,20 +213,23 @@ fn bindings(wants: &[Want]) -> impl Iterator<Item = &String> {
     wants.iter().map(|want| &want.method.binding)
 }
 
-fn choices(service: &Service, operations: &[Security]) -> Result<Vec<Choice>> {
-    let mut plans: Vec<(Plan, usize)> = Vec::new();
+/// The plans of the operations that take a sign-in, each with how many operations those are.
+fn plans(service: &Service, operations: &[Security]) -> Result<Vec<(Plan, usize)>> {
+    let mut plans = Vec::new();
     for alike in operations.chunk_by(PartialEq::eq) {
         plans.push((service.plan(&alike[0])?, alike.len()));
     }
-    plans.retain(|(plan, _)| !plan.alternatives.is_empty());
-    if plans.is_empty() {
+    plans.retain(|(plan, _)| !plan.is_empty());
+    if plans.iter().all(|(plan, _)| plan.alternatives.is_empty()) {
         plans.push((service.plan(&service.any_scheme())?, 1));
     }
-    match &mut plans[..] {
-        [(Plan { alternatives, refusal, .. }, _)] if alternatives.is_empty() => match refusal.take() {
-            Some(refusal) => Err(refusal),
-            None => fail!(InvalidConfig, "{} needs no sign-in. If it does, give it an authScheme.", service.name),
-        },
-        _ => Ok(plans.into_iter().map(|(plan, count)| (plan.alternatives, count)).collect()),
-    }
+    Ok(plans)
+}
+
+fn no_way_in(service: &Service, plans: Vec<(Plan, usize)>) -> AuthError {
+    let needs_none = || format!("{} needs no sign-in, as far as it says. If it does, give it a token.", service.name);
+    plans
+        .into_iter()
+        .find_map(|(plan, _)| plan.refusal)
+        .unwrap_or_else(|| ErrorKind::InvalidConfig.because(needs_none()))
 }

@@ -5,6 +5,7 @@ use ts_rs::TS;
 
 use super::accounts::{AccountRecord, LOCK};
 use super::grant::{Grant, Use};
+use super::unauthorized::Refused;
 use super::{Account, AuditAction, Broker, Service, SignInKind};
 use crate::error::{AuthError, Result, fail};
 
@@ -43,6 +44,8 @@ impl Broker {
         }
         self.0.records.remove::<Service>(name)?;
         self.release_client(service.client).await?;
+        self.release_headers(service.headers, None).await?;
+        self.forget_lacks(name)?;
         Ok(outcomes)
     }
 
@@ -128,6 +131,7 @@ impl Broker {
             }
         }
         records.remove::<Use>(&grant.id)?;
+        records.remove::<Refused>(&grant.id)?;
         records.remove::<Grant>(&grant.id)?;
         self.0.locks.retire(&key);
         self.release_client(grant.former_client.clone()).await

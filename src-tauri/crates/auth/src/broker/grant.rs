@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::attach::OWN_HEADERS;
-use super::{Broker, Kind, Method, Service, SignInKind};
+use super::headers::checked_headers;
+use super::unauthorized::Refused;
+use super::{Broker, CredentialCheck, Kind, Method, Service, SignInKind};
 use crate::config::{AuthCredential, KeyLocation};
 use crate::error::{Result, fail};
 use crate::oauth::google::GoogleKey;
 use crate::oauth::{ClientSettings, Tokens, covers};
 use crate::records::record;
-use crate::scrub::is_setting;
+use crate::scrub::{UNMISTAKABLE, is_setting};
 use crate::secret::{Secret, new_id};
 
 /// Changed only under the lock that [`Grant::key`] names.
@@ -36,6 +37,11 @@ pub(super) struct Grant {
     /// The client that it was issued to, if Errand has since registered another for the service.
     #[serde(default)]
     pub(super) former_client: Option<ClientSettings>,
+    /// Its material has the password, so new tokens need no prompt.
+    #[serde(default)]
+    pub(super) keeps_password: bool,
+    #[serde(default)]
+    pub(super) check: Option<CredentialCheck>,
 }
 record!(Grant, "grant", id);
 
@@ -81,6 +87,14 @@ pub(crate) struct Material {
     pub(super) tokens: Option<Tokens>,
     /// The fingerprint of the tokens that the configuration began with, which later rotations have replaced.
     pub(super) seed: Option<String>,
+    /// For the password flow, if the user chose to stay signed in.
+    pub(super) login: Option<Login>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub(super) struct Login {
+    pub(super) username: Secret,
+    pub(super) password: Secret,
 }
 
 impl Material {
@@ -91,7 +105,8 @@ impl Material {
     /// Checks a key, token, password or key file against the method that it is for, and finds whose it is.
     pub(crate) fn from_credential(method: &Method, credential: &AuthCredential) -> Result<(Self, Option<String>)> {
         let http = credential.http.clone().unwrap_or_default();
-        let mut material = Self { headers: checked_headers(http.additional_headers)?, ..Self::default() };
+        let mut material =
+            Self { headers: checked_headers(http.additional_headers, "additionalHeaders")?, ..Self::default() };
         let mut identity = None;
         material.key = Some(match &method.kind {
             Kind::Basic => {
@@ -116,9 +131,15 @@ impl Material {
                 identity = GoogleKey::parse(key.expose())?.identity();
                 key
             }
-            kind => checked_key(kind, credential.api_key.as_ref().or(http.credentials.token.as_ref()))?,
+            _ => checked_key(method, credential.api_key.as_ref().or(http.credentials.token.as_ref()))?,
         });
         Ok((material, identity))
+    }
+
+    /// Whether it yields a new token without the user.
+    pub(super) fn can_renew(&self, method: &Method) -> bool {
+        let has_refresh_token = self.tokens.as_ref().is_some_and(|tokens| tokens.refresh.is_some());
+        method.acts_as_itself() || has_refresh_token || self.login.is_some()
     }
 
     /// Every secret in it that a server could echo.
@@ -134,11 +155,15 @@ impl Material {
         // Some APIs take the key as the user name, with a password that is empty or a stand-in.
         let key_as_name = self.username.iter().filter(move |name| name.expose().len() >= 16.max(longest));
         let headers = headers.into_iter().map(|(_, value)| value);
-        key.chain(key_as_name.filter(|name| !name.expose().contains('@'))).chain(tokens).chain(headers)
+        // A call does not carry it, so a short one would only wreck replies.
+        let password =
+            self.login.iter().map(|login| &login.password).filter(|word| word.expose().len() >= UNMISTAKABLE);
+        key.chain(key_as_name.filter(|name| !name.expose().contains('@'))).chain(tokens).chain(headers).chain(password)
     }
 
     pub(super) fn expose_json(&self) -> Secret {
         let headers: BTreeMap<_, _> = self.headers.iter().map(|(name, value)| (name, value.expose())).collect();
+        let login = |login: &Login| json!({"username": login.username.expose(), "password": login.password.expose()});
         let json = json!({
             "serial": self.serial,
             "key": self.key.as_ref().map(Secret::expose),
@@ -146,6 +171,7 @@ impl Material {
             "headers": headers,
             "tokens": self.tokens.as_ref().map(Tokens::expose_json),
             "seed": self.seed,
+            "login": self.login.as_ref().map(login),
         });
         json.to_string().into()
     }
@@ -155,23 +181,8 @@ impl Material {
     }
 }
 
-fn checked_headers(headers: BTreeMap<String, Secret>) -> Result<BTreeMap<String, Secret>> {
-    let checked = |(name, value): (String, Secret)| {
-        let (Ok(header), value) = (http::HeaderName::try_from(name.trim()), value.expose().trim()) else {
-            fail!(InvalidConfig, "A name in additionalHeaders cannot be a header's. Give names such as X-Team.");
-        };
-        if OWN_HEADERS.contains(&header.as_str()) {
-            fail!(InvalidConfig, "Errand sets the header {header} itself. Take it out of additionalHeaders.");
-        }
-        if value.contains(char::is_control) {
-            fail!(InvalidConfig, "The value of {header} in additionalHeaders has a line break or control character.");
-        }
-        Ok((header.to_string(), value.into()))
-    };
-    headers.into_iter().map(checked).collect()
-}
-
-fn checked_key(kind: &Kind, key: Option<&Secret>) -> Result<Secret> {
+fn checked_key(method: &Method, key: Option<&Secret>) -> Result<Secret> {
+    let kind = &method.kind;
     let mut key = key.map_or("", Secret::expose).trim();
     if matches!(kind, Kind::Bearer) {
         key = key.strip_prefix("Bearer ").unwrap_or(key).trim_start();
@@ -188,7 +199,9 @@ fn checked_key(kind: &Kind, key: Option<&Secret>) -> Result<Secret> {
     if !key.chars().all(fits) {
         fail!(InvalidConfig, "The key has a line break or another character that cannot be sent. Copy it again.");
     }
-    Ok(key.into())
+    // The provider's page shows the key alone, and its description the word that must come before it.
+    let prefix = method.key_prefix.as_ref().filter(|_| !key.contains(' '));
+    Ok(prefix.map_or_else(|| key.to_owned(), |prefix| format!("{prefix} {key}")).into())
 }
 
 impl Broker {
@@ -198,11 +211,18 @@ impl Broker {
         Ok(json.and_then(|json| serde_json::from_str(json.expose()).ok()))
     }
 
-    pub(super) fn note_use(&self, grant: &str) {
+    /// Only a call that `succeeded` disproves an earlier refusal, since some APIs refuse with 403.
+    pub(super) fn note_use(&self, grant: &str, succeeded: bool) {
         let (records, now) = (&self.0.records, self.now());
-        let noted_lately = records.get::<Use>(grant).ok().flatten().is_some_and(|last| now.abs_diff(last.at) < 60);
+        let note = || {
+            if succeeded && records.get::<Refused>(grant)?.is_some() {
+                records.remove::<Refused>(grant)?;
+            }
+            let noted_lately = records.get::<Use>(grant)?.is_some_and(|last| now.abs_diff(last.at) < 60);
+            if noted_lately { Ok(()) } else { records.put(&Use { grant: grant.into(), at: now }) }
+        };
         // The call has happened, and its reply matters more than this note.
-        if !noted_lately && let Err(error) = records.put(&Use { grant: grant.into(), at: now }) {
+        if let Err(error) = note() {
             tracing::warn!(%error, "could not note the use of an account");
         }
     }

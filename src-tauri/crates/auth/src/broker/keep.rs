@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::accounts::{AccountRecord, LOCK, same};
 use super::grant::{Grant, Use};
-use super::{Account, Broker, Material, Method, Service};
+use super::unauthorized::Refused;
+use super::{Account, Broker, CredentialCheck, Material, Method, Service};
 use crate::error::{Result, fail};
 use crate::oauth::Identity;
 use crate::secret::new_id;
@@ -27,6 +28,7 @@ pub(crate) struct Obtained {
     pub(crate) material: Material,
     pub(crate) identity: Identity,
     pub(crate) asked: Option<Vec<String>>,
+    pub(crate) check: Option<CredentialCheck>,
 }
 
 impl Broker {
@@ -44,7 +46,7 @@ impl Broker {
         method: &Method,
         new: Obtained,
     ) -> Result<AccountRecord> {
-        let Obtained { mut material, identity, asked } = new;
+        let Obtained { mut material, identity, asked, check } = new;
         material.secrets().for_each(|secret| self.0.wire.redactor.learn(secret.expose()));
         let (mut account, old) = self.place(service, target, method, &identity)?;
         if let Some(Grant { subject: Some(subject), identity: name, provider, .. }) = &old
@@ -80,6 +82,8 @@ impl Broker {
         material.serial = new_id();
         self.0.secrets.set(&Grant::key(&id), &material.expose_json()).await?;
         self.0.records.remove::<Use>(&id)?;
+        self.0.records.remove::<Refused>(&id)?;
+        self.note_check(&id, check.as_ref())?;
         self.0.records.put(&Grant {
             id: id.clone(),
             user: target.user.clone(),
@@ -94,6 +98,8 @@ impl Broker {
             obtained_at: self.now(),
             ended: None,
             former_client: None,
+            keeps_password: material.login.is_some(),
+            check,
         })?;
         if !account.grants.contains(&id) {
             account.grants.push(id);

@@ -4,17 +4,28 @@ mod accounts;
 mod amend;
 mod attach;
 mod authorize;
+mod challenge;
+mod check;
 mod configure;
 mod connect;
 mod disconnect;
+mod draft;
 mod grant;
+mod headers;
 mod keep;
 mod mcp;
+mod outline;
+mod password;
+mod plan;
 mod renew;
+mod scopes;
 mod send;
 mod service;
+mod situation;
 mod stores;
+mod unauthorized;
 mod view;
+mod ways;
 
 use std::fmt;
 use std::path::PathBuf;
@@ -27,6 +38,7 @@ use tokio_util::task::TaskTracker;
 pub use accounts::{Account, AccountStatus};
 pub use attach::TokenInBody;
 pub use authorize::{Access, Need, Permit};
+pub use check::{CredentialCheck, Verdict};
 pub use configure::ServiceSetup;
 pub(crate) use connect::Step;
 pub use disconnect::Disconnected;
@@ -34,11 +46,13 @@ pub(crate) use grant::Material;
 pub(crate) use keep::{Obtained, Target};
 pub use mcp::McpSignIn;
 pub(crate) use mcp::Registration;
+pub use outline::{ServiceOutline, WhoAmI};
+pub use plan::Security;
 pub use renew::AccountCheck;
 pub use send::Sent;
-pub use service::Security;
-pub(crate) use service::{Kind, Method, Service};
+pub(crate) use service::{Kind, Method, PASTED, Service};
 pub use view::{KeyParameter, ScopeInfo, ServiceAuth, SignInKind, SignInMethod};
+pub use ways::{SignInAnswers, SignInChoice, SignInContext, SignInField, SignInInput, SignInQuestions, SignInWay};
 
 use crate::error::{ErrorKind, Result};
 use crate::locks::Locks;
@@ -64,6 +78,7 @@ pub(crate) struct Shared {
     pub(crate) waiters: Waiters,
     tasks: TaskTracker,
     audit: Audit,
+    outlines: Option<outline::Outlines>,
 }
 
 /// Sets up a [`Broker`]. See [`Broker::builder`].
@@ -74,6 +89,7 @@ pub struct BrokerBuilder {
     secret_store: Option<Arc<dyn SecretStore>>,
     clock: Clock,
     audit: Audit,
+    outlines: Option<outline::Outlines>,
 }
 
 /// Something that happened to an account. It holds no secret.
@@ -113,7 +129,7 @@ impl Broker {
     /// Starts from a record store. Secrets go to the store that was last chosen there, at first the keychain.
     pub fn builder(records: Arc<dyn RecordStore>) -> BrokerBuilder {
         let clock = Arc::new(|| SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs()));
-        BrokerBuilder { records, home: None, secret_store: None, clock, audit: Box::new(drop) }
+        BrokerBuilder { records, home: None, secret_store: None, clock, audit: Box::new(drop), outlines: None }
     }
 
     /// A broker that forgets everything when it is dropped.
@@ -181,6 +197,14 @@ impl BrokerBuilder {
         Self { audit: Box::new(report), ..self }
     }
 
+    /// For an app whose users set up its services, where a program would give complete settings. The broker then asks
+    /// for what the settings lack, starts with the scopes for reading, checks credentials, and answers a 401 for a key
+    /// with a sign-in. `outline` describes the service of a name.
+    #[doc(hidden)]
+    pub fn guided(self, outline: impl Fn(&str) -> ServiceOutline + Send + Sync + 'static) -> Self {
+        Self { outlines: Some(Box::new(outline)), ..self }
+    }
+
     /// Touches no file, keychain or network.
     pub fn build(self) -> Broker {
         let wire = Wire { http: Arc::default(), redactor: Arc::default(), clock: self.clock };
@@ -188,6 +212,15 @@ impl BrokerBuilder {
         let locks = Arc::new(Locks::new(self.home.as_ref().map(|home| home.join("locks"))));
         let secrets = Secrets::new(records.clone(), locks.clone(), wire.clone(), self.home, self.secret_store);
         let (waiters, tasks) = (Waiters::default(), TaskTracker::new());
-        Broker(Arc::new(Shared { wire, records, secrets, locks, waiters, tasks, audit: self.audit }))
+        Broker(Arc::new(Shared {
+            wire,
+            records,
+            secrets,
+            locks,
+            waiters,
+            tasks,
+            audit: self.audit,
+            outlines: self.outlines,
+        }))
     }
 }

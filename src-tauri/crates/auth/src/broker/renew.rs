@@ -6,13 +6,15 @@ use serde::Serialize;
 use ts_rs::TS;
 
 use super::authorize::{Part, Permitted};
-use super::grant::Grant;
-use super::service::Want;
-use super::{AuditAction, Broker, Material, Permit, Service, Target};
+use super::grant::{Grant, Login};
+use super::plan::Want;
+use super::{AuditAction, Broker, Material, Permit, Service, Target, Verdict};
 use crate::error::{AuthError, ErrorKind, Result, fail};
 use crate::oauth::google::GoogleKey;
 use crate::oauth::{Refusal, Tokens, add_scopes};
 use crate::secret::Secret;
+
+const UNPROVEN: &str = "The credential is in the store. Only a call can show whether the API accepts it.";
 
 /// When to get a new token.
 #[derive(Clone, Copy)]
@@ -41,29 +43,37 @@ impl Broker {
     }
 
     /// Has the provider renew the account's token, which proves that the grant stands. For a key, which only its API
-    /// can judge, checks that it can be read.
+    /// can judge, checks that it can be read. In the app, the service is then asked who is signed in.
     pub async fn test_account(&self, user: &str, id: &str) -> Result<AccountCheck> {
         let account = self.account_record(user, id)?;
         let service = self.load_service(&account.service)?;
         let mut outcome = Err("The service's sign-in settings have changed. Reconnect the account.".to_owned());
         for grant in self.grants_of(&account)? {
             let Some(method) = service.method_bound_to(&grant.binding) else { continue };
-            let scopes = if method.needs_consent() { Vec::new() } else { grant.asked.unwrap_or_default() };
-            let scopes =
-                if scopes.is_empty() && !method.needs_consent() { service.usual_scopes(&method) } else { scopes };
+            let scopes = match grant.asked.filter(|asked| !asked.is_empty()) {
+                _ if method.acts_for_user() => Vec::new(),
+                asked => asked.unwrap_or_else(|| service.usual_scopes(&method)),
+            };
             let part = Part { want: Want { method: Arc::new(method), scopes }, grant: grant.id };
             let target = Target { user: user.into(), label: Some(account.label.clone()), ..Target::default() };
-            let permitted =
-                Permitted { service: service.name.clone(), target, account: None, parts: vec![], skipped: None };
+            let permitted = Permitted::new(&service, target);
             outcome = match self.material(&Permit(Arc::new(permitted)), &part, Renewal::Now).await {
-                Ok(Material { tokens: Some(tokens), .. })
-                    if tokens.refresh.is_some() || !part.want.method.needs_consent() =>
-                {
+                Ok(material) if material.can_renew(&part.want.method) => {
                     Ok(format!("{} issued a new token.", grant.provider))
                 }
-                Ok(_) => Ok("The credential is in the store. Only a call can show whether the API accepts it.".into()),
+                Ok(_) => Ok(UNPROVEN.into()),
                 Err(error) => return Ok(AccountCheck { ok: false, message: error.to_string() }),
             };
+        }
+        if let Ok(renewal) = &mut outcome {
+            let account = self.check_account(user, id).await?;
+            match (account.problem, account.check) {
+                (Some(problem), _) => outcome = Err(problem),
+                (None, Some(check)) if check.verdict == Verdict::Accepted && renewal == UNPROVEN => {
+                    *renewal = check.message
+                }
+                _ => {}
+            }
         }
         Ok(AccountCheck { ok: outcome.is_ok(), message: outcome.unwrap_or_else(|problem| problem) })
     }
@@ -106,12 +116,12 @@ impl Broker {
         let method = &part.want.method;
         let service = self.load_service(&permit.0.service)?.for_grant(&grant);
         let is_automatic =
-            service.uses_default_credentials() || (method.provider().is_some() && !method.needs_consent());
+            service.uses_default_credentials() || (method.provider().is_some() && method.acts_as_itself());
         let Some(old) = self.load_material(&grant.id).await?.or(is_automatic.then(Material::default)) else {
             return Err(self.end_grant(grant, "Its secret is no longer in the store.".into())?);
         };
         let serves = !method.uses_tokens() || self.serves(&old, &grant, part);
-        let has_no_way = method.needs_consent() && old.tokens.as_ref().is_none_or(|tokens| tokens.refresh.is_none());
+        let has_no_way = method.acts_for_user() && !old.can_renew(method);
         match (serves, has_no_way) {
             (true, _) if seen.as_ref() != Some(&old.serial) => return Ok(old),
             (true, true) => return Ok(old),
@@ -124,8 +134,8 @@ impl Broker {
         let mut attempted = false;
         let outcome = guard.attempt(async {
             attempted = true;
-            let tokens = match self.fetch_tokens(&service, part, &old, &scopes).await {
-                Err(refusal) if method.needs_consent() && method.provider().is_some_and(|p| refusal.ends_grant(p)) => {
+            let tokens = match self.fetch_tokens(&service, part, &grant, &old, &scopes).await {
+                Err(refusal) if method.acts_for_user() && method.provider().is_some_and(|p| refusal.ends_grant(p)) => {
                     return Err(self.end_grant(grant.clone(), refusal.to_string())?);
                 }
                 Err(refusal) if service.registration().is_some() && refusal.disowns_client() => {
@@ -136,7 +146,7 @@ impl Broker {
             let granted = tokens.scopes.clone();
             let new = old.clone().renewed(tokens);
             self.0.secrets.set_irreplaceable(&key, &new.expose_json()).await?;
-            if !method.needs_consent() {
+            if method.acts_as_itself() || grant.keeps_password {
                 (grant.scopes, grant.asked) = (granted.unwrap_or(scopes.clone()), Some(scopes.clone()));
                 self.0.records.put(&grant)?;
             } else if let Some(granted) = granted.filter(|granted| *granted != grant.scopes) {
@@ -162,6 +172,7 @@ impl Broker {
         &self,
         service: &Service,
         part: &Part,
+        grant: &Grant,
         old: &Material,
         scopes: &[String],
     ) -> Result<Tokens, Refusal> {
@@ -176,23 +187,31 @@ impl Broker {
             return key.mint(&self.0.wire, scopes, &service.options).await;
         };
         let client = self.client(service, provider, false).await?;
-        match old.tokens.as_ref().and_then(|tokens| tokens.refresh.as_ref()).filter(|_| method.needs_consent()) {
-            Some(refresh_token) => {
-                // A rotating token is spent by this request. First make sure that the store will take its successor.
-                self.0.secrets.set(&Grant::key(&part.grant), &old.expose_json()).await?;
-                client.refresh(refresh_token).await
-            }
-            None => {
-                let mut scopes = scopes.to_vec();
-                add_scopes(&mut scopes, &provider.options.scopes);
-                client.client_credentials(&scopes).await
-            }
+        let mut scopes = scopes.to_vec();
+        add_scopes(&mut scopes, &provider.options.scopes);
+        let with_password =
+            async |login: &Login| client.exchange_password(&login.username, &login.password, &scopes).await;
+        let refresh_token = old.tokens.as_ref().and_then(|tokens| tokens.refresh.as_ref());
+        // A refresh cannot widen a grant, and the password can.
+        let refreshes = method.acts_for_user() && (old.login.is_none() || grant.was_asked_for(&scopes));
+        let Some(refresh_token) = refresh_token.filter(|_| refreshes) else {
+            return match &old.login {
+                Some(login) => with_password(login).await,
+                None => client.client_credentials(&scopes).await,
+            };
+        };
+        // A rotating token is spent by this request. First make sure that the store will take its successor.
+        self.0.secrets.set(&Grant::key(&part.grant), &old.expose_json()).await?;
+        match (client.refresh(refresh_token, grant.asked.as_ref().unwrap_or(&scopes)).await, &old.login) {
+            (Err(refusal), Some(login)) if refusal.ends_grant(provider) => with_password(login).await,
+            (outcome, _) => outcome,
         }
     }
 
     fn serves(&self, material: &Material, grant: &Grant, part: &Part) -> bool {
         let is_live = material.tokens.as_ref().is_some_and(|tokens| !tokens.is_expired(self.now()));
-        is_live && (part.want.method.needs_consent() || grant.was_asked_for(&part.want.scopes))
+        let cannot_widen = part.want.method.acts_for_user() && !grant.keeps_password;
+        is_live && (cannot_widen || grant.was_asked_for(&part.want.scopes))
     }
 
     fn live_grant(&self, id: &str) -> Result<Grant> {

@@ -1,14 +1,15 @@
 //! Sending a request as an account: the only place where a credential meets an API.
 
 use bytes::Bytes;
-use http::{HeaderMap, StatusCode, header};
+use http::header;
 use url::Url;
 
-use super::attach::{OWN_HEADERS, attach, put_in_body, set_query_parameter};
+use super::attach::{OWN_HEADERS, attach, attach_headers, put_in_body, set_query_parameter};
 use super::authorize::Part;
+use super::challenge::{challenge, is_refusal_of_token, is_unauthorized, lacks_scope, notice_mislabelling};
 use super::grant::{Grant, Use};
+use super::plan::Want;
 use super::renew::Renewal;
-use super::service::Want;
 use super::{Broker, Material, Permit, Service, TokenInBody};
 use crate::config::KeyLocation;
 use crate::error::{ErrorKind, Result, fail};
@@ -34,11 +35,11 @@ pub enum Sent {
 #[derive(Default)]
 struct Credentials<'a> {
     parts: Vec<(&'a Part, Material)>,
+    /// The headers that the service sends with every call.
+    fixed: Material,
     in_body: Option<(&'a str, Secret)>,
     /// Each of these must admit an address before anything is attached.
     services: Vec<Service>,
-    /// Follow no redirect to another origin, even without credentials.
-    confined: bool,
 }
 
 impl Broker {
@@ -49,12 +50,27 @@ impl Broker {
     /// [`ReplyTimeout`](crate::ReplyTimeout) and [`TokenInBody`] are read from the request's extensions.
     pub async fn send(&self, permit: &Permit, request: http::Request<Bytes>) -> Result<Sent> {
         let in_body = request.extensions().get::<TokenInBody>().cloned();
-        let request = own_request(request)?;
+        self.send_own(permit, own_request(request)?, in_body).await
+    }
+
+    /// Like [`Broker::send`], but a redirect that leaves the service's origins is returned instead of being followed.
+    #[doc(hidden)]
+    pub async fn send_within_origin(&self, permit: &Permit, request: http::Request<Bytes>) -> Result<Sent> {
+        self.send_own(permit, Request { confined: true, ..own_request(request)? }, None).await
+    }
+
+    pub(super) async fn send_own(
+        &self,
+        permit: &Permit,
+        request: Request,
+        in_body: Option<TokenInBody>,
+    ) -> Result<Sent> {
         let mut credentials = Credentials::default();
         for holder in [permit].into_iter().chain(in_body.as_ref().map(|extra| &extra.permit)) {
-            if !holder.0.parts.is_empty() {
+            if !holder.0.parts.is_empty() || holder.0.has_fixed_headers {
                 let service = self.load_service(&holder.0.service)?;
                 service.admit(&request.url)?;
+                credentials.fixed.headers.extend(self.fixed_headers(&service).await?);
                 credentials.services.push(service);
             }
         }
@@ -96,14 +112,21 @@ impl Broker {
             && let Some(wider) = self.widen_unprompted(permit, &credentials.parts[index], &reply).await
         {
             credentials.parts[index].1 = wider;
-            (reply, judged) = self.follow(request, &credentials).await?;
+            (reply, judged) = self.follow(request.clone(), &credentials).await?;
         }
-        if reply.status() != StatusCode::UNAUTHORIZED {
-            permit.0.parts.iter().for_each(|part| self.note_use(&part.grant));
+        if !is_unauthorized(&reply) {
+            permit.0.parts.iter().for_each(|part| self.note_use(&part.grant, reply.status().is_success()));
         } else if let Some(need) = permit.0.skipped.clone().filter(|_| judged) {
             return Ok(Sent::SignIn(need));
+        } else if judged && self.is_guided() && renewable.is_none() && is_refusal_of_token(&reply) && !request.confined
+        {
+            // A confined request is a guess at an address, and its refusal says nothing of the key.
+            return match permit.0.parts.is_empty() {
+                true => self.sign_in_demanded(permit, request, reply).await,
+                false => self.key_refused(permit, &credentials.parts, reply).await,
+            };
         }
-        match permit.0.parts.iter().find(|part| part.want.method.needs_consent()) {
+        match permit.0.parts.iter().find(|part| part.want.method.acts_for_user()) {
             Some(part) if judged && lacks_scope(&reply) => self.step_up(permit, part, reply).await,
             _ => Ok(Sent::Reply(reply)),
         }
@@ -116,7 +139,20 @@ impl Broker {
 
     /// Like [`Broker::fetch`], but a redirect to another origin is returned as the reply instead of being followed.
     pub async fn fetch_within_origin(&self, request: http::Request<Bytes>) -> Result<Reply> {
-        Ok(self.follow(own_request(request)?, &Credentials { confined: true, ..Credentials::default() }).await?.0)
+        Ok(self.follow(Request { confined: true, ..own_request(request)? }, &Credentials::default()).await?.0)
+    }
+
+    /// Sends a request with credentials that may not be saved yet. Nothing is renewed, and nothing is noted.
+    pub(super) async fn try_out(
+        &self,
+        service: &Service,
+        parts: Vec<(&Part, Material)>,
+        request: Request,
+    ) -> Result<Reply> {
+        service.admit(&request.url)?;
+        let fixed = Material { headers: self.fixed_headers(service).await?, ..Material::default() };
+        let credentials = Credentials { parts, fixed, ..Credentials::default() };
+        Ok(self.follow(Request { confined: true, ..request }, &credentials).await?.0)
     }
 
     /// Also tells whether the reply is the API's own judgement of the credentials, and not another site's answer.
@@ -125,10 +161,12 @@ impl Broker {
         let mut trusted = true;
         for _ in 0..=MOST_REDIRECTS {
             let mut outgoing = request.clone();
-            let mut carried = Vec::from_iter(credentials.parts.iter().flat_map(|(_, m)| m.secrets()).cloned());
+            let materials = credentials.parts.iter().map(|(_, material)| material).chain([&credentials.fixed]);
+            let mut carried = Vec::from_iter(materials.flat_map(Material::secrets).cloned());
             if trusted {
+                attach_headers(&mut outgoing, &credentials.fixed)?;
                 for (part, material) in &credentials.parts {
-                    carried.extend(attach(&mut outgoing, &part.want.method.kind, material)?);
+                    carried.extend(attach(&mut outgoing, &part.want.method, material)?);
                 }
                 if let Some((pointer, token)) = &credentials.in_body {
                     put_in_body(&mut outgoing, pointer, token)?;
@@ -138,7 +176,11 @@ impl Broker {
             let scrubber = self.0.wire.redactor.scrubber(&carried);
             let response = self.0.wire.http.execute(outgoing).await?;
             let Some(mut next) = redirect_target(&request, &response) else {
-                return Ok((Reply::new(response, scrubber, request.timeout), trusted));
+                let mut reply = Reply::new(response, scrubber, request.timeout);
+                if trusted && self.is_guided() {
+                    notice_mislabelling(&mut reply).await;
+                }
+                return Ok((reply, trusted));
             };
             // A server that redirects often copies the whole query, key included.
             for (part, _) in &credentials.parts {
@@ -149,7 +191,7 @@ impl Broker {
             if next.origin() != request.url.origin() {
                 trusted &=
                     !credentials.services.is_empty() && credentials.services.iter().all(|s| s.admit(&next).is_ok());
-                if !trusted && (credentials.confined || scrubber.finds_any(next.as_str())) {
+                if !trusted && (request.confined || scrubber.finds_any(next.as_str())) {
                     return Ok((Reply::new(response, scrubber, request.timeout), false));
                 }
                 if !trusted {
@@ -164,7 +206,7 @@ impl Broker {
         fail!(Interrupted, "{origin} redirected more than {MOST_REDIRECTS} times. Check the service's base URL.")
     }
 
-    fn ask(&self, permit: &Permit, want: &Want) -> Result<Sent> {
+    pub(super) fn ask(&self, permit: &Permit, want: &Want) -> Result<Sent> {
         let situation = self.situation_of(permit)?;
         if situation.service.method_bound_to(&want.method.binding).is_none() {
             fail!(InvalidConfig, "The sign-in settings of {} changed during this call. Try again.", permit.0.service);
@@ -176,23 +218,29 @@ impl Broker {
     async fn without_refresh(&self, permit: &Permit, part: &Part, refused: &Material, reply: Reply) -> Result<Sent> {
         let _guard = self.0.locks.lock(&Grant::key(&part.grant)).await?;
         let Some(grant) = self.0.records.get::<Grant>(&part.grant)? else { return self.ask(permit, &part.want) };
-        if self.0.records.get::<Use>(&grant.id)?.is_none() && self.now().abs_diff(grant.obtained_at) < JUST_ASKED {
+        let is_fresh =
+            self.0.records.get::<Use>(&grant.id)?.is_none() && self.now().abs_diff(grant.obtained_at) < JUST_ASKED;
+        // An app's own tokens can be very short-lived, and are never meant for another API.
+        if is_fresh && !part.want.method.takes_password() {
             return self.rejected(permit, reply).await;
         }
         let is_current = self.load_material(&grant.id).await?.is_some_and(|now| now.serial == refused.serial);
         if is_current && challenge(reply.headers(), "error").as_deref() == Some("invalid_token") {
             self.end_grant(grant, "The API no longer accepts its token, which cannot be refreshed.".into())?;
+        } else if is_current && self.is_guided() {
+            self.note_refusal(&grant.id, self.explain_refusal(reply).await)?;
         }
         self.ask(permit, &part.want)
     }
 
     async fn rejected(&self, permit: &Permit, reply: Reply) -> Result<Sent> {
+        let status = reply.status().as_u16();
         let described = challenge(reply.headers(), "error_description");
         let body = reply.bytes(1 << 16).await.unwrap_or_default();
         let said = self.0.wire.quote(&described.unwrap_or_else(|| String::from_utf8_lossy(&body).into()), &[]);
         fail!(
             TokenRejected,
-            "{} refuses even a fresh token (HTTP 401{}{said}). The token may be meant for another API: check the \
+            "{} refuses even a fresh token (HTTP {status}{}{said}). The token may be meant for another API: check the \
              service's base URL, scopes and audience, then reconnect.",
             permit.0.service,
             if said.is_empty() { "" } else { ": " }
@@ -203,7 +251,7 @@ impl Broker {
     /// is the clearer answer.
     async fn widen_unprompted(&self, permit: &Permit, sent: &(&Part, Material), reply: &Reply) -> Option<Material> {
         let mut part = sent.0.clone();
-        part.want.method.provider().filter(|_| !part.want.method.needs_consent())?;
+        part.want.method.provider().filter(|_| part.want.method.acts_as_itself())?;
         add_scopes(&mut part.want.scopes, &split_scopes(&challenge(reply.headers(), "scope")?));
         self.material(permit, &part, Renewal::WhenDue).await.ok().filter(|wider| wider.serial != sent.1.serial)
     }
@@ -247,7 +295,7 @@ fn own_request(request: http::Request<Bytes>) -> Result<Request> {
         headers.remove(name);
     }
     let timeout = head.extensions.get().copied().unwrap_or_default();
-    Ok(Request { method: head.method, url, headers, body, timeout, direct: false })
+    Ok(Request { method: head.method, url, headers, body, timeout, direct: false, confined: false })
 }
 
 /// Where to go next, if the reply is a redirect that is safe to follow.
@@ -255,41 +303,4 @@ fn redirect_target(request: &Request, response: &reqwest::Response) -> Option<Ur
     let from = &request.url;
     let next = from.join(response.headers().get(header::LOCATION)?.to_str().ok()?).ok()?;
     may_follow(&request.method, response.status().as_u16(), from, &next).then_some(next)
-}
-
-pub(super) fn lacks_scope(reply: &Reply) -> bool {
-    matches!(reply.status(), StatusCode::FORBIDDEN | StatusCode::UNAUTHORIZED)
-        && challenge(reply.headers(), "error").as_deref() == Some("insufficient_scope")
-}
-
-fn is_refusal_of_token(reply: &Reply) -> bool {
-    reply.status() == StatusCode::UNAUTHORIZED && !lacks_scope(reply)
-}
-
-/// A parameter of `WWW-Authenticate`, quoted or not.
-pub(crate) fn challenge(headers: &HeaderMap, parameter: &str) -> Option<String> {
-    headers.get_all(header::WWW_AUTHENTICATE).iter().find_map(|value| {
-        // A realm or description may be in any language and encoding.
-        let text = String::from_utf8_lossy(value.as_bytes());
-        let mut rest = &*text;
-        loop {
-            let (before, after) = rest.split_once('=')?;
-            let name = before.trim_end().rsplit([' ', ',']).next()?;
-            let after = after.trim_start();
-            let mut value = String::new();
-            if let Some(quoted) = after.strip_prefix('"') {
-                let mut characters = quoted.chars();
-                while let Some(character) = characters.next().filter(|character| *character != '"') {
-                    value.push(if character == '\\' { characters.next()? } else { character });
-                }
-                rest = characters.as_str();
-            } else {
-                let (token, others) = after.split_once([',', ' ']).unwrap_or((after, ""));
-                (value, rest) = (token.into(), others);
-            }
-            if name.eq_ignore_ascii_case(parameter) {
-                return Some(value);
-            }
-        }
-    })
 }

@@ -1,28 +1,30 @@
-//! A service's sign-in settings, and what they make of an operation's security requirements.
+//! A service's sign-in settings, and the methods that they make of its schemes.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use url::Url;
 
+use super::attach::{TokenPlace, prefix_named_in};
+use super::headers::FixedHeaders;
+use super::plan::is_authorization;
 use super::{Broker, McpSignIn};
 use crate::config::{AuthOptions, AuthScheme, GrantType, KeyLocation};
-use crate::error::{AuthError, ErrorKind, Result, excerpt, fail};
+use crate::error::{ErrorKind, Result, excerpt, fail};
 use crate::oauth::google::CLOUD_PLATFORM;
-use crate::oauth::{Client, ClientSettings, Provider, add_scopes, covers};
+use crate::oauth::{Client, ClientSettings, IDENTITY_SCOPES, Provider, add_scopes};
 use crate::presets::is_among;
 use crate::records::record;
 use crate::secret::fingerprint;
 
-/// An operation's `security`, as OpenAPI writes it: alternatives, each of which needs all of its schemes with all of
-/// their scopes. An empty alternative makes sign-in optional.
-pub type Security = Vec<BTreeMap<String, Vec<String>>>;
-
 /// The name of the scheme that was given with the credential.
 pub(super) const GIVEN: &str = "authScheme";
-const IDENTITY_SCOPES: [&str; 4] = ["openid", "email", "profile", "offline_access"];
+/// The name of the scheme of a pasted token, which serves wherever an OAuth token would.
+pub(crate) const PASTED: &str = "pastedToken";
+/// The name of the scheme that a 401 asked for, where the description has none.
+pub(super) const CHALLENGED: &str = "wwwAuthenticate";
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Service {
@@ -41,6 +43,23 @@ pub(crate) struct Service {
     pub(crate) origins: Vec<String>,
     pub(super) allow_http: bool,
     pub(super) mcp: Option<McpSignIn>,
+    #[serde(default)]
+    pub(super) headers: Option<FixedHeaders>,
+    /// The scheme that the user last chose. It goes first among an operation's alternatives.
+    #[serde(default)]
+    pub(super) preferred: Option<String>,
+    /// The API has answered 401 to an operation that names no scheme. From then on, those take any sign-in.
+    #[serde(default)]
+    pub(super) insists_on_sign_in: bool,
+    /// What that 401 asked for.
+    #[serde(default)]
+    pub(super) challenged: Option<AuthScheme>,
+    /// The name of that challenge, which goes before a key in `Authorization`.
+    #[serde(default)]
+    pub(super) challenged_prefix: Option<String>,
+    /// The provider has answered `invalid_scope`, so nothing is asked for ahead of the call that needs it.
+    #[serde(default)]
+    pub(super) refuses_scopes: bool,
 }
 record!(Service, "service", name);
 
@@ -58,6 +77,11 @@ pub(crate) struct Method {
     pub(crate) kind: Kind,
     /// A grant serves exactly the methods with its binding, which changes with the endpoints, client or audience.
     pub(crate) binding: String,
+    /// What the description says about the scheme.
+    pub(super) description: Option<String>,
+    /// The word that goes before a key in `Authorization`, such as `Token`.
+    pub(super) key_prefix: Option<String>,
+    pub(super) token_place: TokenPlace,
 }
 
 #[derive(Debug)]
@@ -69,22 +93,6 @@ pub(crate) enum Kind {
     Google,
 }
 
-/// One credential that a call needs.
-#[derive(Clone, Debug)]
-pub(super) struct Want {
-    pub(super) method: Arc<Method>,
-    pub(super) scopes: Vec<String>,
-}
-
-/// The ways in which a call can be authorized.
-#[derive(Default)]
-pub(super) struct Plan {
-    pub(super) alternatives: Vec<Vec<Want>>,
-    pub(super) optional: bool,
-    /// Why the first of the dropped alternatives cannot be used.
-    pub(super) refusal: Option<AuthError>,
-}
-
 impl Method {
     pub(crate) fn provider(&self) -> Option<&Provider> {
         match &self.kind {
@@ -93,9 +101,27 @@ impl Method {
         }
     }
 
+    pub(super) fn grant_type(&self) -> Option<GrantType> {
+        self.provider().map(|provider| provider.grant)
+    }
+
     /// Whether a user's consent, and not a key or the client alone, is what yields a token.
     pub(crate) fn needs_consent(&self) -> bool {
-        self.provider().is_some_and(|provider| provider.grant == GrantType::AuthorizationCode)
+        self.grant_type() == Some(GrantType::AuthorizationCode)
+    }
+
+    pub(crate) fn takes_password(&self) -> bool {
+        self.grant_type() == Some(GrantType::Password)
+    }
+
+    /// Whether its tokens are a user's, who must take part in getting the first.
+    pub(crate) fn acts_for_user(&self) -> bool {
+        self.needs_consent() || self.takes_password()
+    }
+
+    /// Whether its tokens are a client's or a service account's own.
+    pub(super) fn acts_as_itself(&self) -> bool {
+        self.uses_tokens() && !self.acts_for_user()
     }
 
     pub(super) fn uses_tokens(&self) -> bool {
@@ -105,17 +131,41 @@ impl Method {
 
 impl Service {
     pub(super) fn scheme_names(&self) -> Vec<&str> {
-        if self.given.is_some() { vec![GIVEN] } else { self.schemes.keys().map(String::as_str).collect() }
+        match () {
+            () if self.given.is_some() => vec![GIVEN],
+            () if self.schemes.is_empty() && self.challenged.is_some() => vec![CHALLENGED],
+            () => self.schemes.keys().map(String::as_str).collect(),
+        }
     }
 
     pub(super) fn methods(&self) -> impl Iterator<Item = Method> {
         self.scheme_names().into_iter().filter_map(|name| self.method(name).ok())
     }
 
+    /// The methods that an account's grants can be for.
+    pub(super) fn grantable_methods(&self) -> impl Iterator<Item = Method> {
+        self.methods().chain(self.method(PASTED).ok().filter(|_| self.has_oauth()))
+    }
+
+    pub(super) fn preferred_binding(&self) -> Option<String> {
+        Some(self.method(self.preferred.as_ref()?).ok()?.binding)
+    }
+
+    pub(super) fn has_oauth(&self) -> bool {
+        self.scheme_names().into_iter().any(|name| self.scheme(name).is_ok_and(|scheme| scheme.is_oauth()))
+    }
+
     pub(super) fn scheme(&self, name: &str) -> Result<AuthScheme> {
         let shown = excerpt(name);
         match (&self.given, self.schemes.get(name)) {
             (Some(given), _) if name == GIVEN => Ok(given.clone()),
+            (_, None) if name == PASTED => Ok(AuthScheme::bearer()),
+            (_, None) if name == CHALLENGED => Ok(self.challenged.clone().unwrap_or_else(AuthScheme::bearer)),
+            (_, Some(json)) if signs_requests(json) => fail!(
+                UnsupportedScheme,
+                "The scheme \"{shown}\" is AWS request signing (Signature Version 4), which Errand does not support. \
+                 No key or token can stand in for a signature. Use a signing proxy as the base URL, or an MCP server."
+            ),
             (_, Some(json)) if json["type"] == "mutualTLS" => {
                 fail!(UnsupportedScheme, "The scheme \"{shown}\" needs a client certificate, which Errand cannot send.")
             }
@@ -150,7 +200,7 @@ impl Service {
                 excerpt(scheme)
             ),
             _ => {
-                let provider = self.provider(&scheme)?;
+                let provider = self.usable_provider(&scheme)?;
                 // An account outlives a client that Errand registered for itself.
                 let client = self.client_for(&provider).ok().filter(|c| c.registration.is_none()).map(|c| &c.id);
                 let audience = (&provider.options.resource, options.authorize_params.get("audience"));
@@ -158,17 +208,54 @@ impl Service {
                 (Kind::OAuth(Box::new(provider)), binding.to_string())
             }
         };
-        Ok(Method { name: name.into(), scheme, kind, binding: fingerprint([binding]) })
+        let description = self.schemes.get(name).and_then(|json| json["description"].as_str()).map(String::from);
+        let key_prefix = match &kind {
+            Kind::ApiKey { .. } if name == CHALLENGED => self.challenged_prefix.clone(),
+            Kind::ApiKey { name, .. } if is_authorization(name) => description.as_deref().and_then(prefix_named_in),
+            _ => None,
+        };
+        let (binding, token_place) = (fingerprint([binding]), TokenPlace::of(options));
+        Ok(Method { name: name.into(), scheme, kind, binding, description, key_prefix, token_place })
+    }
+
+    fn usable_provider(&self, scheme: &AuthScheme) -> Result<Provider> {
+        let provider = self.provider(scheme, self.options.grant)?;
+        let is_own =
+            provider.discovery.is_none() && provider.origins().iter().all(|origin| self.origins.contains(origin));
+        let has_implicit = matches!(scheme, AuthScheme::OAuth2 { flows } if flows.implicit.is_some());
+        let provider = match provider.grant {
+            GrantType::Password if !is_own && has_implicit => {
+                self.provider(scheme, Some(GrantType::AuthorizationCode))?
+            }
+            GrantType::Password if !is_own => fail!(
+                UnsupportedScheme,
+                "The password flow would send your password to {}, which is not the API's own address, so it is \
+                 refused. Paste a token, or give an authScheme with the authorization code flow.",
+                provider.name
+            ),
+            _ => provider,
+        };
+        let has_code_flow = |name: &str| self.scheme(name).is_ok_and(|scheme| scheme.has_code_flow());
+        if provider.replaces_implicit && self.scheme_names().into_iter().any(has_code_flow) {
+            fail!(
+                UnsupportedScheme,
+                "The implicit flow is refused, since the authorization code flow is declared too."
+            );
+        }
+        Ok(provider)
     }
 
     pub(super) fn method_bound_to(&self, binding: &str) -> Option<Method> {
-        self.methods().find(|method| method.binding == binding)
+        self.grantable_methods().find(|method| method.binding == binding)
     }
 
     pub(crate) fn client_for(&self, provider: &Provider) -> Result<&ClientSettings> {
+        static NO_CLIENT: LazyLock<ClientSettings> = LazyLock::new(ClientSettings::default);
         let (service, name) = (&self.name, &provider.name);
         match &self.client {
             Some(client) if client.providers.contains(&provider.fingerprint()) => Ok(client),
+            // An app's own token endpoint seldom knows of clients.
+            _ if provider.grant == GrantType::Password => Ok(&NO_CLIENT),
             Some(_) => fail!(
                 MissingClient,
                 "The OAuth client of {service} was given for other endpoints than those now named at {name}, so it is \
@@ -177,7 +264,8 @@ impl Service {
             None => fail!(
                 MissingClient,
                 "{service} signs in with {name} and has no OAuth client yet. Register one there, then give its client \
-                 id in the service's settings, or with `errand service auth {service} --auth FILE`."
+                 id: in the window, with `errand connect {service}` at a terminal, or with `errand service auth \
+                 {service} --auth FILE`."
             ),
         }
     }
@@ -190,80 +278,6 @@ impl Service {
             |origin: &String| Url::parse(origin).is_ok_and(|url| url.scheme() == "https" && is_among(&url, hosts));
         let others = self.origins.iter().filter(|origin| !is_own(origin)).cloned();
         (!hosts.is_empty()).then(|| fingerprint(others.chain([provider.fingerprint()])))
-    }
-
-    pub(super) fn plan(&self, security: &Security) -> Result<Plan> {
-        if self.given.is_some() {
-            return self.plan_given(security);
-        }
-        if let Some(plan) = self.plan_mcp() {
-            return Ok(plan);
-        }
-        let mut plan = Plan { optional: security.is_empty(), ..Plan::default() };
-        let security = if plan.optional && self.schemes_are_unused { &self.any_scheme() } else { security };
-        let mut methods = BTreeMap::new();
-        for requirement in security {
-            let mut wants = Vec::new();
-            let mut refusals = Vec::new();
-            for (name, scopes) in requirement {
-                match methods.entry(name).or_insert_with(|| self.method(name).map(Arc::new)) {
-                    Ok(method) => wants.push(Want { method: method.clone(), scopes: scopes.clone() }),
-                    Err(error) => refusals.push((self.scheme(name).is_ok_and(|s| s.is_oauth()), error.clone())),
-                }
-            }
-            // A request has one bearer token. Descriptions that demand two OAuth schemes mean one in two flows.
-            if let Some(first) = wants.iter().find(|want| want.method.uses_tokens()).map(|want| want.method.clone()) {
-                wants.retain(|want| !want.method.uses_tokens() || Arc::ptr_eq(&want.method, &first));
-                refusals.retain(|(is_oauth, _)| !is_oauth);
-            }
-            match refusals.into_iter().next() {
-                Some((_, error)) => drop(plan.refusal.get_or_insert(error)),
-                None if wants.is_empty() => plan.optional = true,
-                None => plan.alternatives.push(wants),
-            }
-        }
-        Ok(plan)
-    }
-
-    /// Each scheme as an alternative, with the scopes that it lists.
-    pub(super) fn any_scheme(&self) -> Security {
-        let usual = |name: &str| self.method(name).map(|method| self.usual_scopes(&method)).unwrap_or_default();
-        self.scheme_names().into_iter().map(|name| [(name.to_owned(), usual(name))].into()).collect()
-    }
-
-    /// The given scheme serves every operation, with the scopes that the description says this one needs.
-    fn plan_given(&self, security: &Security) -> Result<Plan> {
-        let method = Arc::new(self.method(GIVEN)?);
-        let declared = self.usual_scopes(&method);
-        let mut choices: Vec<Vec<String>> = Vec::new();
-        if method.uses_tokens() && self.google.as_ref().is_none_or(|google| google.scopes.is_empty()) {
-            for requirement in security.iter().filter(|requirement| requirement.values().any(|s| !s.is_empty())) {
-                let mut scopes = Vec::new();
-                add_scopes(&mut scopes, requirement.values().flatten());
-                choices.push(scopes);
-            }
-        }
-        if method.provider().is_some() {
-            // The scopes that the user listed are the ones that their client is known to be allowed.
-            choices.sort_by_key(|scopes| !covers(&declared, scopes));
-            if self.names_scopes_otherwise(&declared) {
-                choices.retain(|scopes| covers(&declared, scopes));
-            }
-        }
-        if choices.is_empty() {
-            choices.push(declared);
-        }
-        let alternatives = choices.into_iter().map(|scopes| vec![Want { method: method.clone(), scopes }]).collect();
-        Ok(Plan { alternatives, ..Plan::default() })
-    }
-
-    /// Whether the description lists scopes and knows none of the user's, as when a gateway with a provider of its own
-    /// stands before the API. That provider would refuse the description's names.
-    fn names_scopes_otherwise(&self, given: &[String]) -> bool {
-        let schemes = Vec::from_iter(self.schemes.keys().filter_map(|name| self.scheme(name).ok()));
-        let described = Vec::from_iter(schemes.iter().flat_map(AuthScheme::scopes).map(|(name, _)| name));
-        let own = Vec::from_iter(given.iter().filter(|scope| !IDENTITY_SCOPES.contains(&scope.as_str())));
-        !described.is_empty() && !own.is_empty() && own.iter().all(|scope| !described.contains(scope))
     }
 
     /// The scopes to ask for when no operation says what it needs.
@@ -302,6 +316,9 @@ impl Broker {
 
     /// The service's client at a provider, with its secret loaded and its endpoints discovered.
     pub(crate) async fn client(&self, service: &Service, provider: &Provider, afresh: bool) -> Result<Client> {
+        if provider.grant == GrantType::Password {
+            provider.token.iter().chain(&provider.refresh).try_for_each(|url| service.admit(url))?;
+        }
         let settings = service.client_for(provider)?.clone();
         let mut secret = None;
         if let Some(key) = &settings.secret_key {
@@ -312,6 +329,17 @@ impl Broker {
             }
         }
         let provider = provider.clone().discover(&self.0.wire, &self.0.records, afresh).await?;
-        Ok(Client { wire: self.0.wire.clone(), provider, settings, secret })
+        Ok(Client { wire: self.0.wire.clone(), records: self.0.records.clone(), provider, settings, secret })
     }
+}
+
+/// OpenAPI has no type for it, so descriptions call it a key in the header `Authorization`, and mark it as API Gateway
+/// does or in words.
+fn signs_requests(scheme: &Value) -> bool {
+    let text = |field: &str| scheme[field].as_str().unwrap_or_default().to_lowercase();
+    let description = text("description");
+    let is_named = ["aws signature", "amazon signature", "sigv4"].iter().any(|name| description.contains(name));
+    text("x-amazon-apigateway-authtype").starts_with("aws")
+        || text("scheme").starts_with("aws")
+        || (is_named && text("name") == "authorization")
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use ts_rs::TS;
+use url::Url;
 
 use super::{Broker, Kind, Method, Service};
 use crate::config::{AuthScheme, GrantType, KeyLocation, Redirect};
@@ -81,6 +82,8 @@ pub enum SignInKind {
     OpenIdConnect,
     /// OAuth 2, with the client acting as itself.
     ClientCredentials,
+    /// OAuth 2's password flow.
+    Password,
     /// A Google service account, or Application Default Credentials.
     ServiceAccount,
     /// A scheme that Errand refuses.
@@ -126,6 +129,23 @@ impl Broker {
         };
         Ok(json!({"authScheme": scheme, "rawAuthCredential": credential, "errand": options}))
     }
+
+    /// The addresses that hand out or take in a service's tokens. No tool may call them, since the password that it
+    /// sent and the token that it got would pass through the model and the log.
+    #[doc(hidden)]
+    pub fn token_endpoints(&self, service: &str) -> Result<Vec<Url>> {
+        let service = self.load_service(service)?;
+        let schemes = service.schemes.keys().filter_map(|name| service.scheme(name).ok());
+        let declared = Vec::from_iter(schemes.chain(service.given.clone()));
+        let declared =
+            declared.iter().flat_map(AuthScheme::flows).flat_map(|flow| [&flow.token_url, &flow.refresh_url]);
+        let mut endpoints = Vec::from_iter(declared.flatten().filter_map(|url| Url::parse(url).ok()));
+        for provider in service.methods().filter_map(|method| method.provider().cloned()) {
+            endpoints.extend(provider.discovered_endpoints(&self.0.records)?);
+            endpoints.extend([provider.token, provider.refresh, provider.device].into_iter().flatten());
+        }
+        Ok(endpoints)
+    }
 }
 
 impl Method {
@@ -136,6 +156,7 @@ impl Method {
             Kind::Basic => SignInKind::Basic,
             Kind::Google => SignInKind::ServiceAccount,
             Kind::OAuth(provider) if provider.grant == GrantType::ClientCredentials => SignInKind::ClientCredentials,
+            Kind::OAuth(provider) if provider.grant == GrantType::Password => SignInKind::Password,
             Kind::OAuth(provider) if provider.is_open_id => SignInKind::OpenIdConnect,
             Kind::OAuth(_) => SignInKind::OAuth2,
         }
@@ -146,11 +167,12 @@ impl Service {
     pub(super) fn view(&self) -> ServiceAuth {
         let names = self.scheme_names();
         let schemes = names.iter().filter_map(|name| self.scheme(name).ok());
-        let hidden_parameters = schemes
-            .filter_map(|scheme| {
-                scheme.key_parameter().map(|(location, name)| KeyParameter { location, name: name.into() })
-            })
-            .collect();
+        let keys = schemes.filter_map(|scheme| {
+            scheme.key_parameter().map(|(location, name)| KeyParameter { location, name: name.into() })
+        });
+        let headers = self.headers.iter().flat_map(|fixed| &fixed.names).chain(&self.options.token_header);
+        let headers = headers.map(|name| KeyParameter { location: KeyLocation::Header, name: name.clone() });
+        let hidden_parameters = keys.chain(headers).collect();
         let view = |name: &&str| match self.method(name) {
             Ok(method) => self.method_view(&method),
             Err(error) => SignInMethod {
@@ -164,7 +186,7 @@ impl Service {
         ServiceAuth { service, origins, allow_http: self.allow_http, methods, hidden_parameters }
     }
 
-    fn method_view(&self, method: &Method) -> SignInMethod {
+    pub(super) fn method_view(&self, method: &Method) -> SignInMethod {
         let kind = method.sign_in_kind();
         let summary = match (&method.kind, kind) {
             (Kind::ApiKey { location: KeyLocation::Header, name }, _) => &format!("API key in the header {name}"),
@@ -175,6 +197,7 @@ impl Service {
             (Kind::Google, _) if self.uses_default_credentials() => "Google Application Default Credentials",
             (Kind::Google, _) => "Google service account",
             (_, SignInKind::ClientCredentials) => "OAuth 2 client credentials",
+            (_, SignInKind::Password) => "User name and password, exchanged for a token",
             (_, SignInKind::OpenIdConnect) => "OpenID Connect",
             _ => "OAuth 2",
         };

@@ -120,6 +120,12 @@ impl AuthCredential {
         http.into_iter().chain(key).collect()
     }
 
+    /// `additionalHeaders` travel with a key. Beside an OAuth client or a service account they are the service's.
+    pub(super) fn take_unattached_headers(&mut self) -> BTreeMap<String, Secret> {
+        let is_unattached = self.keys().is_empty() && (self.oauth2.is_some() || self.service_account.is_some());
+        self.http.take_if(|_| is_unattached).map(|http| http.additional_headers).unwrap_or_default()
+    }
+
     pub(crate) fn is_basic(&self) -> bool {
         self.http
             .as_ref()

@@ -4,11 +4,12 @@ use heck::ToLowerCamelCase;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::read_lenient_json;
 use crate::error::{ErrorKind, Result, excerpt, fail};
 
 const LARGEST: usize = 1 << 20;
 /// Objects whose keys are the user's own.
-const FREE_FORM: [&str; 4] = ["scopes", "authorizeParams", "tokenParams", "additionalHeaders"];
+const FREE_FORM: [&str; 5] = ["scopes", "authorizeParams", "tokenParams", "additionalHeaders", "headers"];
 /// Values that are text even when they look like numbers.
 const TEXTUAL: [&str; 6] = ["apiKey", "clientId", "clientSecret", "token", "username", "password"];
 
@@ -23,15 +24,8 @@ pub(super) fn parse_json(text: &str) -> Result<Value> {
     if text.contains(char::REPLACEMENT_CHARACTER) {
         fail!(InvalidConfig, "The credentials hold a character that could not be decoded. Save the file as UTF-8.");
     }
-    // A syntax error names a line and column, and quotes nothing.
-    serde_json::from_str(text).map_err(|error| {
-        let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default().trim_start();
-        let advice = match line.chars().next() {
-            Some('`') => " Take out the Markdown fence.",
-            Some('/' | '#') => " Take out the comment, which JSON does not allow.",
-            _ => "",
-        };
-        ErrorKind::InvalidConfig.because(format!("The credentials are not valid JSON: {error}.{advice}"))
+    read_lenient_json(text).map_err(|place| {
+        ErrorKind::InvalidConfig.because(format!("The credentials are not valid JSON: there is a mistake at {place}."))
     })
 }
 
@@ -53,17 +47,26 @@ pub(super) fn normalize(value: &mut Value) {
             Value::String(text) if key == "redirectPort" => {
                 field = text.trim().parse::<u16>().map_or(field.clone(), Value::from)
             }
-            _ if FREE_FORM.contains(&key.as_str()) => {}
+            Value::String(text) if key == "expiresAt" => field = text.parse::<f64>().map_or(field.clone(), Value::from),
+            _ if FREE_FORM.contains(&key.as_str()) => numbers_to_text(&mut field),
             _ => normalize(&mut field),
         }
-        // Copying from a console often brings a space or newline along. Only a password can really have one.
-        if let Some(text) = field.as_str().filter(|_| key != "password") {
+        // Copying from a console often brings a space or newline along. Only these two can really have one.
+        if let Some(text) = field.as_str().filter(|_| key != "password" && key != "tokenPrefix") {
             match text.trim() {
                 "" => continue,
                 trimmed => field = trimmed.into(),
             }
         }
         object.insert(key, field);
+    }
+}
+
+fn numbers_to_text(object: &mut Value) {
+    for value in object.as_object_mut().into_iter().flat_map(|fields| fields.values_mut()) {
+        if value.is_number() || value.is_boolean() {
+            *value = value.to_string().into();
+        }
     }
 }
 

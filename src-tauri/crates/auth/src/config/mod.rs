@@ -2,8 +2,12 @@
 
 mod credential;
 mod json;
+mod lenient;
+mod mistakes;
 mod options;
 mod scheme;
+
+use std::collections::BTreeMap;
 
 use heck::ToLowerCamelCase;
 use serde::{Deserialize, Deserializer};
@@ -13,11 +17,12 @@ pub use credential::AuthCredential;
 pub(crate) use credential::{OAuth2Auth, ServiceAccount};
 pub(crate) use json::normalized;
 use json::parse_json;
+pub use lenient::read_lenient_json;
 pub use options::{AuthOptions, ClientAuthMethod, GrantType, Redirect};
 pub use scheme::{AuthScheme, KeyLocation, OAuthFlow, OAuthFlows, OpenIdConfig};
 
 use crate::error::{Result, fail};
-use crate::secret::fingerprint;
+use crate::secret::{Secret, fingerprint};
 
 /// How to sign in to a service: ADK's scheme and initial credential, with Errand's own options beside them.
 #[derive(Clone, Debug, Default)]
@@ -33,6 +38,11 @@ pub struct AuthConfig {
     pub(crate) named_options: Vec<String>,
     /// Whether its JSON has a null for the scheme, which asks for the description's own.
     pub(crate) disowns_scheme: bool,
+    /// `errand.headers`. They stand apart from the options, which are stored in plain text.
+    pub(crate) headers: BTreeMap<String, Secret>,
+    /// The headers are those that the service has already.
+    pub(crate) keeps_headers: bool,
+    warnings: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -43,6 +53,12 @@ struct AdkConfig {
     raw_auth_credential: Option<AuthCredential>,
     #[serde(default)]
     errand: AuthOptions,
+}
+
+#[derive(Deserialize)]
+struct Headers {
+    #[serde(default)]
+    headers: BTreeMap<String, Secret>,
 }
 
 impl AuthConfig {
@@ -57,6 +73,17 @@ impl AuthConfig {
         Self::from_value(parse_json(text)?)
     }
 
+    /// What its JSON had that has no effect, such as a misspelt key.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Whether it asks for the description's own schemes, in place of one that was given before.
+    #[doc(hidden)]
+    pub fn disowns_scheme(&self) -> bool {
+        self.disowns_scheme
+    }
+
     /// A stable name for this way of signing in, which reveals no secret.
     pub fn credential_key(&self) -> String {
         let client = self.raw_auth_credential.as_ref().and_then(|credential| credential.oauth2.as_ref());
@@ -64,7 +91,14 @@ impl AuthConfig {
         format!("auth_{}", fingerprint([json!([self.auth_scheme, client_id]).to_string()]))
     }
 
-    fn from_value(mut value: Value) -> Result<Self> {
+    fn from_value(value: Value) -> Result<Self> {
+        mistakes::refuse_placeholders(&value, "")?;
+        Self::from_change(value)
+    }
+
+    /// Reads JSON that Errand built, whose values stand as they are even if they look like placeholders.
+    #[doc(hidden)]
+    pub fn from_change(mut value: Value) -> Result<Self> {
         let named_options = value["errand"].as_object().into_iter().flatten();
         let named_options = named_options.map(|(name, _)| name.to_lower_camel_case()).collect();
         let disowns_scheme = ["authScheme", "auth_scheme"].iter().any(|key| value.get(key) == Some(&Value::Null));
@@ -73,7 +107,7 @@ impl AuthConfig {
             fail!(InvalidConfig, "The credentials must be a JSON object with authScheme and rawAuthCredential.");
         }
         let has = |key| value.get(key).is_some();
-        let config = if ["authScheme", "rawAuthCredential", "authCredential"].into_iter().any(has)
+        let mut config = if ["authScheme", "rawAuthCredential", "authCredential"].into_iter().any(has)
             || (disowns_scheme && value == json!({}))
         {
             value
@@ -81,8 +115,22 @@ impl AuthConfig {
             let errand = value.as_object_mut().and_then(|object| object.remove("errand"));
             wrap_bare(value, errand)?
         };
-        let AdkConfig { auth_scheme, raw_auth_credential, errand } = json::read(config)?;
-        Ok(Self { auth_scheme, raw_auth_credential, options: errand, named_options, disowns_scheme })
+        let warnings = mistakes::ignored_keys(&config);
+        let headers = config["errand"].as_object_mut().and_then(|options| options.remove("headers"));
+        let Headers { mut headers } = json::read(json!({"headers": headers}))?;
+        let AdkConfig { auth_scheme, mut raw_auth_credential, errand: options } = json::read(config)?;
+        headers.extend(raw_auth_credential.as_mut().map(AuthCredential::take_unattached_headers).unwrap_or_default());
+        let keeps_headers = false;
+        Ok(Self {
+            auth_scheme,
+            raw_auth_credential,
+            options,
+            named_options,
+            disowns_scheme,
+            headers,
+            keeps_headers,
+            warnings,
+        })
     }
 }
 
@@ -115,7 +163,7 @@ fn wrap_bare(value: Value, errand: Option<Value>) -> Result<Value> {
             }
         }
         return Ok(config);
-    } else if value.get("authType").is_some() {
+    } else if ["authType", "apiKey", "http", "oauth2", "serviceAccount"].iter().any(|key| value.get(key).is_some()) {
         value
     } else if value["type"].as_str().is_some_and(|kind| kind.contains("account") || kind == "authorized_user") {
         json!({"serviceAccount": {"serviceAccountCredential": value}})
@@ -125,7 +173,8 @@ fn wrap_bare(value: Value, errand: Option<Value>) -> Result<Value> {
         fail!(
             InvalidConfig,
             "This is not a credentials file that Errand knows. Give ADK's {{\"authScheme\": …, \
-             \"rawAuthCredential\": …}}, a Google service-account key, or a Google client_secret file."
+             \"rawAuthCredential\": …}}, a Google service-account key, or a Google client_secret file.{}",
+            mistakes::ignored_keys(&value).first().map(|warning| format!(" {warning}")).unwrap_or_default()
         );
     };
     Ok(json!({"rawAuthCredential": credential, "errand": errand.unwrap_or(json!({}))}))

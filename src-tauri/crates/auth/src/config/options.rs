@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use ts_rs::TS;
 
 use super::scheme::scope_names;
@@ -27,6 +27,9 @@ pub struct AuthOptions {
     /// Scopes to ask for on top of what a call needs.
     #[serde(deserialize_with = "scope_names")]
     pub scopes: Vec<String>,
+    /// The scopes that a first consent starts with, in place of those for reading.
+    #[serde(deserialize_with = "optional_scope_names", skip_serializing_if = "Option::is_none")]
+    pub initial_scopes: Option<Vec<String>>,
     /// The grant to use, when the provider offers several.
     pub grant: Option<GrantType>,
     /// How consent comes back.
@@ -67,12 +70,28 @@ pub struct AuthOptions {
     pub token_params: BTreeMap<String, String>,
     /// Send token requests as JSON instead of as a form.
     pub json_body: Option<bool>,
+    /// The header in which the API takes a token, if not `Authorization`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub token_header: Option<String>,
+    /// What stands before the token. By default `Bearer` in `Authorization`, and nothing in another header.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub token_prefix: Option<String>,
+    /// Keep the password of the password flow, to get new tokens with.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub stay_signed_in: bool,
+    /// Take it that an MCP server's provider checks PKCE, although its metadata does not say so.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub assume_pkce: bool,
     /// The user whom a Google service account acts for, by domain-wide delegation.
     pub subject: Option<String>,
     /// Let Application Default Credentials fall back on Google Cloud's metadata server.
     pub use_metadata_server: bool,
     /// The metadata server's host and port, in place of `GCE_METADATA_HOST` and the usual one.
     pub metadata_host: Option<String>,
+}
+
+fn optional_scope_names<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<String>>, D::Error> {
+    scope_names(deserializer).map(Some)
 }
 
 /// How consent comes back from the provider.
@@ -110,6 +129,8 @@ pub enum GrantType {
     /// The client acts as itself.
     #[serde(alias = "clientCredentials")]
     ClientCredentials,
+    /// The user's name and password go to the API's own token endpoint (RFC 6749, section 4.3).
+    Password,
 }
 
 /// How an OAuth client proves who it is. The same method serves every grant, and revocation.

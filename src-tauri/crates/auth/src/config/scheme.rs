@@ -67,15 +67,18 @@ pub struct OAuthFlows {
     /// The client acts as itself, with no prompt.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub client_credentials: Option<OAuthFlow>,
-    /// Read only to explain why it is refused.
+    /// Never used itself: the same provider's code flow takes its place.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub implicit: Option<OAuthFlow>,
-    /// Read only to explain why it is refused.
+    /// The user's name and password are exchanged for a token, at the API's own origin only.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub password: Option<OAuthFlow>,
     /// The issuer whose metadata gives the endpoints that a flow leaves out. ADK writes it beside `flows`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) issuer_url: Option<String>,
+    /// The server that the description itself names, whatever base URL the user gave. An import adds it.
+    #[serde(rename = "x-server", skip_serializing_if = "Option::is_none")]
+    pub(crate) described_server: Option<String>,
 }
 
 /// The endpoints and scopes of one OAuth 2 flow.
@@ -196,15 +199,28 @@ impl AuthScheme {
         matches!(self, Self::OAuth2 { .. } | Self::OpenIdConnect(_))
     }
 
+    /// Whether it declares a flow in which a user consents and a code is exchanged.
+    pub(crate) fn has_code_flow(&self) -> bool {
+        match self {
+            Self::OAuth2 { flows } => flows.authorization_code.is_some() || flows.device_authorization.is_some(),
+            other => other.is_oauth(),
+        }
+    }
+
     pub(crate) fn is_http(&self, name: &str) -> bool {
         matches!(self, Self::Http { scheme } if scheme.eq_ignore_ascii_case(name))
     }
 
+    pub(crate) fn flows(&self) -> impl Iterator<Item = &OAuthFlow> {
+        let flows = if let Self::OAuth2 { flows } = self { Some(flows) } else { None };
+        let flows = flows
+            .map(|f| [&f.authorization_code, &f.device_authorization, &f.client_credentials, &f.implicit, &f.password]);
+        flows.into_iter().flatten().flatten()
+    }
+
     /// The scopes of every OAuth 2 flow, each with its description.
     pub(crate) fn scopes(&self) -> impl Iterator<Item = (&String, &String)> {
-        let flows = if let Self::OAuth2 { flows } = self { Some(flows) } else { None };
-        let flows = flows.map(|f| [&f.authorization_code, &f.device_authorization, &f.client_credentials, &f.implicit]);
-        flows.into_iter().flatten().flatten().flat_map(|flow| &flow.scopes)
+        self.flows().flat_map(|flow| &flow.scopes)
     }
 }
 

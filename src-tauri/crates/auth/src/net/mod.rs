@@ -44,13 +44,16 @@ pub(crate) struct Request {
     pub(crate) timeout: ReplyTimeout,
     /// Bypass any proxy, as for the metadata server.
     pub(crate) direct: bool,
+    /// Follow no redirect to another origin, even without credentials.
+    pub(crate) confined: bool,
 }
 
 impl Request {
     /// A request that asks for JSON.
     pub(crate) fn new(method: Method, url: Url) -> Self {
         let headers = HeaderMap::from_iter([(header::ACCEPT, HeaderValue::from_static("application/json"))]);
-        Self { method, url, headers, body: Bytes::new(), timeout: ReplyTimeout::default(), direct: false }
+        let (body, timeout) = Default::default();
+        Self { method, url, headers, body, timeout, direct: false, confined: false }
     }
 
     pub(crate) fn header(mut self, name: &str, value: &str) -> Result<Self> {
@@ -117,7 +120,7 @@ struct ClientKind {
 impl Http {
     /// Sends a request and waits for the head of the reply.
     pub(crate) async fn execute(&self, request: Request) -> Result<reqwest::Response> {
-        let Request { method, url, headers, body, timeout, direct } = request;
+        let Request { method, url, headers, body, timeout, direct, .. } = request;
         let origin = origin_of(&url);
         let proxied = !direct && !is_loopback(&url);
         let needs_roots = proxied || url.scheme() == "https";

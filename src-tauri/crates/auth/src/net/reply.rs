@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::stream::{self, BoxStream, StreamExt};
@@ -11,12 +12,18 @@ use super::{ReplyTimeout, origin_of, silence, transport_error};
 use crate::error::{Result, fail};
 use crate::scrub::Scrubber;
 
+const PEEK_PATIENCE: Duration = Duration::from_secs(2);
+
 /// An API's reply. Any secret that it echoes reads `[redacted]`, and cookies that it sets are dropped.
 pub struct Reply {
     response: reqwest::Response,
     headers: HeaderMap,
     scrubber: Arc<Scrubber>,
     timeout: ReplyTimeout,
+    /// The start of the body, if it has been looked at.
+    peeked: Option<Result<Bytes>>,
+    /// A 403 that means what a 401 does.
+    pub(crate) is_mislabelled: bool,
 }
 
 impl Reply {
@@ -28,7 +35,7 @@ impl Reply {
                 Some((name.clone(), HeaderValue::from_bytes(&scrubber.bytes(value.as_bytes())).ok()?))
             })
             .collect();
-        Self { response, headers, scrubber, timeout }
+        Self { response, headers, scrubber, timeout, peeked: None, is_mislabelled: false }
     }
 
     /// The HTTP status.
@@ -77,7 +84,28 @@ impl Reply {
         stream::try_unfold(Some((self, Vec::new())), next).boxed()
     }
 
+    /// About the first `limit` bytes of the body, unscrubbed. They are still there to be read.
+    pub(crate) async fn peek(&mut self, limit: usize) -> Bytes {
+        let mut start = Vec::new();
+        while start.len() < limit {
+            match tokio::time::timeout(PEEK_PATIENCE, self.chunk()).await {
+                Ok(Ok(Some(chunk))) => start.extend_from_slice(&chunk),
+                Ok(Ok(None)) | Err(_) => break,
+                Ok(Err(error)) => {
+                    self.peeked = Some(Err(error));
+                    return Bytes::new();
+                }
+            }
+        }
+        let start = Bytes::from(start);
+        self.peeked = Some(Ok(start.clone()));
+        start
+    }
+
     async fn chunk(&mut self) -> Result<Option<Bytes>> {
+        if let Some(start) = self.peeked.take() {
+            return start.map(Some);
+        }
         self.response.chunk().await.map_err(|error| transport_error(&self.origin(), error))
     }
 

@@ -53,7 +53,7 @@ pub(super) fn fields_of(answer: &Answer) -> Value {
 }
 
 /// Whether an answer reports a failure, whatever its status.
-pub(super) fn is_failure(fields: &Value) -> bool {
+pub(crate) fn is_failure(fields: &Value) -> bool {
     let is_set = |value: &Value| match value {
         Value::Object(details) => !details.is_empty(),
         Value::Array(list) => !list.is_empty(),
@@ -66,6 +66,12 @@ pub(super) fn is_failure(fields: &Value) -> bool {
 pub(super) fn complaint(fields: &Value) -> (&str, &str) {
     let first = |places: &[&str]| places.iter().find_map(|place| text(fields.pointer(place)?)).unwrap_or_default();
     (first(&CODES), first(&DESCRIPTIONS))
+}
+
+/// A failure's description, or else its code.
+pub(crate) fn complaint_in(fields: &Value) -> String {
+    let (code, description) = complaint(fields);
+    if description.is_empty() { code } else { description }.to_owned()
 }
 
 /// A number of seconds, however it is written. Zero means that none is known.

@@ -5,7 +5,8 @@ use std::pin::Pin;
 use oauth2::basic::BasicClient;
 use oauth2::{
     AsyncHttpClient, AuthUrl, AuthorizationCode, ClientId, CsrfToken, EndpointNotSet, EndpointSet, HttpRequest,
-    HttpResponse, PkceCodeChallenge, PkceCodeVerifier, RefreshToken, RequestTokenError, TokenUrl,
+    HttpResponse, PkceCodeChallenge, PkceCodeVerifier, RefreshToken, RequestTokenError, ResourceOwnerPassword,
+    ResourceOwnerUsername, TokenUrl,
 };
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
@@ -19,6 +20,7 @@ use crate::broker::Registration;
 use crate::config::ClientAuthMethod;
 use crate::error::{ErrorKind, Result, excerpt, fail};
 use crate::net::secure_url;
+use crate::records::Records;
 use crate::secret::Secret;
 
 /// Parameters that protect the flow, and that no option may replace.
@@ -34,7 +36,7 @@ const RESERVED: [&str; 8] = [
 ];
 
 /// What is not secret about an OAuth client.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct ClientSettings {
     pub(crate) id: String,
     pub(crate) auth_method: Option<ClientAuthMethod>,
@@ -49,6 +51,7 @@ pub(crate) struct ClientSettings {
 
 pub(crate) struct Client {
     pub(crate) wire: Wire,
+    pub(crate) records: Records,
     pub(crate) provider: Provider,
     pub(crate) settings: ClientSettings,
     pub(crate) secret: Option<Secret>,
@@ -108,13 +111,44 @@ impl Client {
         Ok(transport.tokens(request.request_async(&transport).await)?)
     }
 
+    /// `scopes` are those of the grant. RFC 6749, section 6, lets them be left out, and most providers want that.
+    pub(crate) async fn refresh(&self, refresh_token: &Secret, scopes: &[String]) -> Result<Tokens, Refusal> {
+        if self.provider.habit(|habits| habits.refresh_needs_scope) {
+            return self.refresh_for(refresh_token, scopes).await;
+        }
+        match self.refresh_for(refresh_token, &[]).await {
+            Err(refusal) if refusal.blames("scope") && !scopes.is_empty() => {
+                self.refresh_for(refresh_token, scopes).await
+            }
+            outcome => outcome,
+        }
+    }
+
     /// A provider that answers without a refresh token means that the old one stays good.
-    pub(crate) async fn refresh(&self, refresh_token: &Secret) -> Result<Tokens, Refusal> {
+    async fn refresh_for(&self, refresh_token: &Secret, scopes: &[String]) -> Result<Tokens, Refusal> {
         let (client, transport) = self.token_client(self.provider.refresh.as_ref().unwrap_or(self.token_url()?));
         let token = RefreshToken::new(refresh_token.expose().into());
-        let mut tokens = transport.tokens(client.exchange_refresh_token(&token).request_async(&transport).await)?;
+        let scope = self.scope_field("scope", scopes).into_iter();
+        let request =
+            scope.fold(client.exchange_refresh_token(&token), |request, (k, v)| request.add_extra_param(k, v));
+        let mut tokens = transport.tokens(request.request_async(&transport).await)?;
         tokens.refresh.get_or_insert_with(|| refresh_token.clone());
         Ok(tokens)
+    }
+
+    pub(crate) async fn exchange_password(
+        &self,
+        username: &Secret,
+        password: &Secret,
+        scopes: &[String],
+    ) -> Result<Tokens, Refusal> {
+        let (client, transport) = self.token_client(self.token_url()?);
+        let username = ResourceOwnerUsername::new(username.expose().into());
+        let password = ResourceOwnerPassword::new(password.expose().into());
+        let extra = self.scope_field("scope", scopes).into_iter().chain(self.audience_field());
+        let request = client.exchange_password(&username, &password);
+        let request = extra.fold(request, |request, (k, v)| request.add_extra_param(k, v));
+        transport.tokens(request.request_async(&transport).await)
     }
 
     pub(crate) async fn client_credentials(&self, scopes: &[String]) -> Result<Tokens, Refusal> {

@@ -27,7 +27,8 @@ record!(Discovered, "discovery", url);
 impl Provider {
     /// Fills in what the discovery document says, where nothing explicit has been given.
     pub(crate) async fn discover(mut self, wire: &Wire, records: &Records, afresh: bool) -> Result<Self> {
-        let Some(url) = self.discovery.clone() else { return Ok(self) };
+        let page = self.authorization.clone().filter(|_| self.token.is_none());
+        let Some(url) = self.discovery.clone().or(page) else { return Ok(self) };
         let document = match records.get::<Discovered>(url.as_str())?.filter(|_| !afresh) {
             Some(kept) if wire.now().abs_diff(kept.fetched_at) < FRESH_FOR => kept.document,
             kept => match self.read_metadata(wire, &url).await {
@@ -70,8 +71,19 @@ impl Provider {
         Ok(self)
     }
 
+    /// The token and device endpoints in the document that was last read. Nothing is contacted.
+    pub(crate) fn discovered_endpoints(&self, records: &Records) -> Result<Vec<Url>> {
+        let Some(url) = self.discovery.as_ref().or(self.authorization.as_ref()) else { return Ok(Vec::new()) };
+        let document = records.get::<Discovered>(url.as_str())?.map(|kept| kept.document).unwrap_or_default();
+        let addresses = ["token_endpoint", "device_authorization_endpoint"].map(|field| document[field].as_str());
+        Ok(addresses.into_iter().flatten().filter_map(|address| Url::parse(address).ok()).collect())
+    }
+
     /// A plain OAuth issuer may keep its metadata at RFC 8414's address instead of OpenID's.
     async fn read_metadata(&self, wire: &Wire, url: &Url) -> Result<Value> {
+        if self.discovery.is_none() {
+            return self.metadata_of_consent_page(wire).await;
+        }
         match (fetch(wire, url).await, url.path().strip_suffix(WELL_KNOWN)) {
             (Err(error), Some(path)) if !self.is_open_id => {
                 let mut other = url.clone();
@@ -105,7 +117,7 @@ impl Provider {
     }
 }
 
-async fn fetch(wire: &Wire, url: &Url) -> Result<Value> {
+pub(super) async fn fetch(wire: &Wire, url: &Url) -> Result<Value> {
     let answer = wire.http.ask(Request::new(Method::GET, url.clone()), ErrorKind::Provider).await?;
     let (document, status) = (answer.json(), answer.status);
     if !status.is_success() || !document["issuer"].is_string() || !document["token_endpoint"].is_string() {

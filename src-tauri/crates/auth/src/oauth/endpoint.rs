@@ -1,22 +1,21 @@
 //! Requests to a provider's back end: client authentication on the way out, and tolerance on the way back.
 
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
 use http::{Method, StatusCode};
-use jsonwebtoken::{Algorithm, EncodingKey, Header};
-use serde_json::{Value, json};
-use url::{Url, form_urlencoded};
+use serde_json::Value;
+use url::Url;
 
 use super::answer::{complaint, fields_of, is_failure};
+use super::client_auth::Proof;
 use super::{Client, Provider, Wire};
-use crate::config::ClientAuthMethod;
-use crate::error::{AuthError, ErrorKind, Result, fail};
+use crate::config::{ClientAuthMethod, GrantType};
+use crate::error::{AuthError, ErrorKind, Result};
 use crate::net::Request;
-use crate::secret::{Secret, new_id};
+use crate::secret::Secret;
 
 pub(super) type Fields = Vec<(String, String)>;
 
-const SECRET_FIELDS: [&str; 8] = [
+const SECRET_FIELDS: [&str; 9] = [
+    "password",
     "code",
     "code_verifier",
     "device_code",
@@ -39,12 +38,19 @@ const DEAD_GRANT_CODES: [&str; 8] = [
     "token_expired",
 ];
 
+/// Codes that only say that the request is wrong. Repeating it cannot help, and its one variable is the refresh token.
+const HOPELESS_CODES: [&str; 3] = ["invalid_request", "invalid_token", "unsupported_grant_type"];
+
 /// Why a provider gave no token.
 #[derive(Debug, thiserror::Error)]
 #[error("{error}")]
 pub(crate) struct Refusal {
     /// The provider's error code. Empty for an outage, whatever its body said.
     pub(crate) code: String,
+    /// The HTTP status. None for an outage too.
+    pub(crate) status: Option<StatusCode>,
+    /// The provider's description, scrubbed and in lower case.
+    pub(super) said: String,
     pub(crate) error: AuthError,
 }
 
@@ -53,16 +59,34 @@ impl Refusal {
         matches!(self.code.as_str(), "invalid_client" | "unauthorized_client")
     }
 
-    /// Whether the grant itself is dead. Nothing else may cost the user an account.
-    pub(crate) fn ends_grant(&self, provider: &Provider) -> bool {
+    /// Whether the provider calls the request faulty, and names this part of it.
+    pub(crate) fn blames(&self, part: &str) -> bool {
+        self.code == "invalid_request" && self.said.contains(part)
+    }
+
+    /// Whether the provider says outright that the grant is dead.
+    pub(super) fn names_dead_grant(&self, provider: &Provider) -> bool {
         DEAD_GRANT_CODES.contains(&self.code.as_str())
             || provider.habit(|habits| habits.dead_grant_code.as_ref()) == Some(&self.code)
+    }
+
+    /// Whether a renewal can never succeed. Nothing else may cost the user an account.
+    pub(crate) fn ends_grant(&self, provider: &Provider) -> bool {
+        let is_about_client = self.disowns_client() || self.blames("client_secret");
+        let is_hopeless = HOPELESS_CODES.contains(&self.code.as_str())
+            || (provider.grant == GrantType::Password && self.rejects_login());
+        self.names_dead_grant(provider) || (is_hopeless && !is_about_client)
+    }
+
+    /// An app's own token endpoint seldom uses OAuth's codes. It answers as any of its forms would.
+    pub(crate) fn rejects_login(&self) -> bool {
+        matches!(self.status.map(|status| status.as_u16()), Some(400 | 401 | 422))
     }
 }
 
 impl From<AuthError> for Refusal {
     fn from(error: AuthError) -> Self {
-        Self { code: String::new(), error }
+        Self { code: String::new(), status: None, said: String::new(), error }
     }
 }
 
@@ -74,28 +98,32 @@ impl From<Refusal> for AuthError {
 
 impl Client {
     /// Every grant and revocation passes through here, so all of them authenticate the client in the same way.
-    pub(super) async fn post(&self, url: &Url, mut fields: Fields) -> Result<Value, Refusal> {
-        fields.retain(|(name, _)| name != "client_id");
-        let mut request = Request::new(Method::POST, url.clone());
-        let mut sent = Vec::from_iter(self.secret.clone());
-        let mut add = |name: &str, value: &str| fields.push((name.into(), value.into()));
-        match (self.auth_method(), &self.secret) {
-            (ClientAuthMethod::None, _) | (_, None) => add("client_id", &self.settings.id),
-            (ClientAuthMethod::ClientSecretBasic, Some(secret)) => {
-                let credentials = self.basic_credentials(secret);
-                request.set_header("authorization", &format!("Basic {}", credentials.expose()))?;
-                sent.push(credentials);
-            }
-            (ClientAuthMethod::ClientSecretPost, Some(secret)) => {
-                add("client_id", &self.settings.id);
-                add("client_secret", secret.expose());
-            }
-            (method, Some(secret)) => {
-                add("client_id", &self.settings.id);
-                add("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer");
-                add("client_assertion", &self.assertion(method, secret)?);
+    ///
+    /// A provider that refuses the client has not looked at the grant yet, so its other proofs are safe to try.
+    pub(super) async fn post(&self, url: &Url, fields: Fields) -> Result<Value, Refusal> {
+        let (usual, others) = self.proofs()?;
+        let refusal = match self.post_with(usual, url, fields.clone()).await {
+            Err(refusal) if self.doubts_proof(&refusal) => refusal,
+            outcome => return outcome,
+        };
+        for proof in others {
+            match self.post_with(proof, url, fields.clone()).await {
+                Ok(answer) => {
+                    self.remember(proof);
+                    return Ok(answer);
+                }
+                // With no secret, a provider may blame the grant for what is wrong with the client.
+                Err(other) if self.doubts_proof(&other) || proof == Proof::Method(ClientAuthMethod::None) => {}
+                Err(other) => return Err(other),
             }
         }
+        Err(refusal)
+    }
+
+    async fn post_with(&self, proof: Proof, url: &Url, mut fields: Fields) -> Result<Value, Refusal> {
+        fields.retain(|(name, _)| name != "client_id");
+        let mut request = Request::new(Method::POST, url.clone());
+        let mut sent = self.prove(proof, &mut request, &mut fields)?;
         for (name, value) in self.provider.habit(|habits| Some(&habits.headers)).into_iter().flatten() {
             request.set_header(name, value)?;
         }
@@ -106,57 +134,9 @@ impl Client {
         };
         call(&self.wire, &self.provider.name, request, &sent).await.map_err(|refusal| {
             let message = format!("{}{}", refusal.error, self.provider.hint(&refusal.code));
-            Refusal { error: refusal.error.kind().because(message), code: refusal.code }
+            Refusal { error: refusal.error.kind().because(message), ..refusal }
         })
     }
-
-    /// RFC 6749 has both halves form-encoded before they are joined.
-    pub(super) fn basic_credentials(&self, secret: &Secret) -> Secret {
-        let encode = |text: &str| form_urlencoded::byte_serialize(text.as_bytes()).collect::<String>();
-        STANDARD.encode(format!("{}:{}", encode(&self.settings.id), encode(secret.expose()))).into()
-    }
-
-    fn auth_method(&self) -> ClientAuthMethod {
-        let offers = |method: &str| self.provider.auth_methods.iter().any(|offered| offered == method);
-        let only_body = offers("client_secret_post") && !offers("client_secret_basic");
-        let usual = if only_body { ClientAuthMethod::ClientSecretPost } else { ClientAuthMethod::ClientSecretBasic };
-        self.settings.auth_method.or(self.provider.options.client_auth).unwrap_or(usual)
-    }
-
-    /// RFC 7523's proof that the client holds its key.
-    fn assertion(&self, method: ClientAuthMethod, secret: &Secret) -> Result<String> {
-        let unusable = |_| ErrorKind::InvalidConfig.because("The client's key cannot sign with the chosen algorithm.");
-        let (key, algorithm) = match method {
-            ClientAuthMethod::PrivateKeyJwt => signing_key(secret)?,
-            _ => (EncodingKey::from_secret(secret.expose().as_bytes()).map_err(unusable)?, Algorithm::HS256),
-        };
-        let mut header = Header::new(self.settings.algorithm.unwrap_or(algorithm));
-        header.kid = self.settings.key_id.clone();
-        let audience = self.provider.assertion_audience.as_deref().unwrap_or(self.token_url()?.as_str());
-        let (id, now) = (&self.settings.id, self.wire.now());
-        let claims = json!({"iss": id, "sub": id, "aud": audience, "jti": new_id(), "iat": now, "exp": now + 300});
-        jsonwebtoken::encode(&header, &claims, &key).map_err(unusable)
-    }
-}
-
-/// Reads a PEM private key, and finds the usual algorithm for its type.
-pub(crate) fn signing_key(pem: &Secret) -> Result<(EncodingKey, Algorithm)> {
-    // A key that went through an environment variable often has its line breaks spelled out.
-    let pem = Secret::new(pem.expose().replace("\\n", "\n"));
-    let pem = pem.expose().as_bytes();
-    let candidates = [
-        (EncodingKey::from_rsa_pem(pem), Algorithm::RS256),
-        (EncodingKey::from_ec_pem(pem), Algorithm::ES256),
-        (EncodingKey::from_ec_pem(pem), Algorithm::ES384),
-        (EncodingKey::from_ed_pem(pem), Algorithm::EdDSA),
-    ];
-    for (key, algorithm) in candidates {
-        if let Some(key) = key.ok().filter(|key| jsonwebtoken::encode(&Header::new(algorithm), &json!({}), key).is_ok())
-        {
-            return Ok((key, algorithm));
-        }
-    }
-    fail!(InvalidConfig, "The private key cannot be read. Give an unencrypted RSA, EC or Ed25519 key in PKCS #8 PEM.")
 }
 
 pub(super) fn secret_fields(fields: &Fields) -> Vec<Secret> {
@@ -194,5 +174,5 @@ pub(super) async fn call(wire: &Wire, provider: &str, request: Request, sent: &[
         _ => "",
     };
     let error = ErrorKind::Provider.because(format!("{provider} refused the request ({said}).{advice}"));
-    Err(Refusal { code: code.to_owned(), error })
+    Err(Refusal { code: code.to_owned(), status: Some(answer.status), said: said.to_lowercase(), error })
 }

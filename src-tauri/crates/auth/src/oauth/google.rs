@@ -147,13 +147,13 @@ impl GoogleKey {
         Ok(Tokens { refresh: None, quota_project: billed_to, ..tokens })
     }
 
-    fn advise(&self, Refusal { code, error }: Refusal) -> Refusal {
+    fn advise(&self, Refusal { code, error, status, said }: Refusal) -> Refusal {
         let advice = match (self, code.as_str()) {
             (Self::User { .. }, "invalid_grant") => " Run `gcloud auth application-default login` again.",
             (_, "invalid_grant") => " The key may have been deleted, or this machine's clock may be wrong.",
             (_, "unauthorized_client") => " Acting for a subject needs domain-wide delegation for these scopes.",
             _ => "",
         };
-        Refusal { code, error: error.kind().because(format!("{error}{advice}")) }
+        Refusal { code, error: error.kind().because(format!("{error}{advice}")), status, said }
     }
 }

@@ -8,7 +8,7 @@ use serde_json::Value;
 use url::Url;
 
 use super::provider::TENANT;
-use super::{Client, Tokens};
+use super::{Client, Tokens, Wire};
 use crate::error::{AuthError, ErrorKind, Result, excerpt, fail};
 use crate::net::Request;
 use crate::secret::Secret;
@@ -25,42 +25,52 @@ pub(crate) struct Identity {
     pub(crate) name: Option<String>,
 }
 
+impl Identity {
+    /// Reads an ID token's claims, or an answer to "who am I?".
+    pub(crate) fn in_claims(claims: &Value, wire: &Wire) -> Self {
+        let first = |names: &[&str]| {
+            names.iter().find_map(|name| match &claims[name] {
+                Value::String(text) if !text.is_empty() => Some(wire.quote(text, &[])),
+                Value::Number(number) => Some(number.to_string()),
+                _ => None,
+            })
+        };
+        Self { subject: first(&["sub", "id", "account_id"]), name: first(&NAME_CLAIMS) }
+    }
+}
+
 impl Client {
+    /// Who signed in, and whether the user-info endpoint accepted their token.
+    ///
     /// `nonce` is the one that went to the consent page. The device flow has none.
-    pub(crate) async fn identify(&self, tokens: &Tokens, asked: &[String], nonce: Option<&str>) -> Result<Identity> {
+    pub(crate) async fn identify(
+        &self,
+        tokens: &Tokens,
+        asked: &[String],
+        nonce: Option<&str>,
+    ) -> Result<(Identity, bool)> {
         let has_open_id = |scopes: &[String]| scopes.iter().any(|scope| scope == "openid");
         let mut identity = match tokens.id_token.as_ref().filter(|_| has_open_id(asked)) {
-            Some(token) => self.identity_in(&self.validate(token, nonce).await?),
+            Some(token) => Identity::in_claims(&self.validate(token, nonce).await?, &self.wire),
             None if self.provider.is_open_id && nonce.is_some() => return Err(self.invalid("was not sent")),
             // The two may spell one user's id differently, so the answer does not stand in when user-info fails.
             None if self.provider.userinfo.is_none() => tokens.owner.clone(),
             None => Identity::default(),
         };
-        if identity.name.is_none()
-            && let Some(profile) = self.user_info(&tokens.access).await
-            && (identity.subject.is_none() || identity.subject == profile.subject)
-        {
+        let is_same_user = |profile: &Identity| identity.subject.is_none() || identity.subject == profile.subject;
+        let profile = self.user_info(&tokens.access).await.filter(is_same_user);
+        let is_accepted = profile.is_some();
+        if let Some(profile) = profile.filter(|_| identity.name.is_none()) {
             identity = profile;
         }
-        Ok(Identity { name: identity.name.or(identity.subject.clone()), subject: identity.subject })
+        Ok((Identity { name: identity.name.or(identity.subject.clone()), subject: identity.subject }, is_accepted))
     }
 
-    /// A name is a courtesy, so failing to get one does not fail the sign-in.
+    /// A failure does not fail the sign-in: this endpoint may refuse a good token that is meant for another API.
     async fn user_info(&self, token: &Secret) -> Option<Identity> {
         let request = Request::new(Method::GET, self.provider.userinfo.clone()?).bearer(token.expose()).ok()?;
         let answer = self.wire.http.ask(request, ErrorKind::Provider).await.ok()?;
-        answer.status.is_success().then(|| self.identity_in(&answer.json()))
-    }
-
-    fn identity_in(&self, claims: &Value) -> Identity {
-        let first = |names: &[&str]| {
-            names.iter().find_map(|name| match &claims[name] {
-                Value::String(text) if !text.is_empty() => Some(self.wire.quote(text, &[])),
-                Value::Number(number) => Some(number.to_string()),
-                _ => None,
-            })
-        };
-        Identity { subject: first(&["sub", "id", "account_id"]), name: first(&NAME_CLAIMS) }
+        answer.status.is_success().then(|| Identity::in_claims(&answer.json(), &self.wire))
     }
 
     /// OpenID Connect Core, section 3.1.3.7.

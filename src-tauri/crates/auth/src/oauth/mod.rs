@@ -2,18 +2,23 @@
 
 mod answer;
 mod client;
+mod client_auth;
 mod discovery;
 mod endpoint;
+mod flow;
 pub(crate) mod google;
 mod identity;
+mod metadata;
 mod provider;
 mod revoke;
 mod tokens;
 
 use std::sync::Arc;
 
+pub(crate) use answer::{complaint_in, is_failure};
 pub(crate) use client::{Client, ClientSettings, ConsentRequest};
-pub(crate) use endpoint::{Refusal, signing_key};
+pub(crate) use client_auth::{WorkingProof, signing_key};
+pub(crate) use endpoint::Refusal;
 pub(crate) use identity::Identity;
 pub(crate) use provider::{Provider, issuer_matches};
 pub(crate) use tokens::Tokens;
@@ -23,6 +28,9 @@ use crate::error::excerpt;
 use crate::net::Http;
 use crate::scrub::Redactor;
 use crate::secret::Secret;
+
+/// The scopes that tell who signed in and keep them signed in, and give no access to an API.
+pub(crate) const IDENTITY_SCOPES: [&str; 4] = ["openid", "email", "profile", "offline_access"];
 
 /// What every exchange with the outside needs.
 #[derive(Clone)]

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use url::Url;
 
-use super::add_scopes;
-use super::discovery::WELL_KNOWN;
+use super::flow::Flow;
+use super::{IDENTITY_SCOPES, add_scopes};
 use crate::config::{AuthOptions, AuthScheme, GrantType, OAuthFlow, OAuthFlows, OpenIdConfig};
 use crate::error::{Result, fail};
 use crate::net::{origin_of, secure_url};
@@ -33,19 +33,19 @@ pub(crate) struct Provider {
     pub(crate) jwks: Option<Url>,
     /// Whom a client assertion is for, if not the token endpoint.
     pub(crate) assertion_audience: Option<String>,
+    /// The scheme declares only the implicit flow, and this is the same provider's code flow.
+    pub(crate) replaces_implicit: bool,
+    /// What goes before a bare scope, for a provider that tells APIs apart by their scopes.
+    scope_prefix: Option<String>,
 }
 
 impl Provider {
     /// `api` is the origin that relative addresses in the scheme refer to. A `host` or `tenant` in the options puts the
     /// preset's endpoints in place of the scheme's.
     pub(crate) fn new(scheme: &AuthScheme, options: &AuthOptions, api: Option<&str>) -> Result<Self> {
-        let (mut config, mut refresh_url, grant) = match scheme {
-            AuthScheme::OAuth2 { flows } => choose_flow(flows, options.grant)?,
-            AuthScheme::OpenIdConnect(config) => {
-                let machine = config.grant_types_supported == ["client_credentials"];
-                let usual = if machine { GrantType::ClientCredentials } else { GrantType::AuthorizationCode };
-                (OpenIdConfig::clone(config), None, options.grant.unwrap_or(usual))
-            }
+        let Flow { grant, mut config, mut refresh_url, replaces_implicit } = match scheme {
+            AuthScheme::OAuth2 { flows } => Flow::choose(flows, options)?,
+            AuthScheme::OpenIdConnect(config) => Flow::of_open_id(config, options.grant),
             _ => fail!(UnsupportedScheme, "This scheme does not use OAuth."),
         };
         let named = options.preset.as_deref().map(presets::named).transpose()?;
@@ -54,8 +54,13 @@ impl Provider {
                 (OpenIdConfig { scopes: config.scopes, ..preset_endpoints(preset, options)? }, None);
         }
         let url = |what, option: &Option<String>, own: &Option<String>| {
-            let address = option.as_ref().or(own.as_ref());
-            address.map(|address| resolve(what, api.and_then(|api| Url::parse(api).ok()).as_ref(), address)).transpose()
+            let Some(address) = option.as_ref().or(own.as_ref()) else { return Ok(None) };
+            let api = api.and_then(|api| Url::parse(api).ok());
+            match api.as_ref().and_then(|api| api.join(address).ok()).filter(|url| url.username().is_empty()) {
+                // These are the API's own addresses, so the service decides whether plain http may serve.
+                Some(url) if grant == GrantType::Password => Ok(Some(url)),
+                _ => resolve(what, api.as_ref(), address).map(Some),
+            }
         };
         let mut provider = Self {
             name: String::new(),
@@ -74,13 +79,23 @@ impl Provider {
             userinfo: url("user-info endpoint", &options.userinfo_url, &config.userinfo_endpoint)?,
             jwks: url("key set", &None, &config.jwks_uri)?,
             assertion_audience: None,
+            replaces_implicit,
+            scope_prefix: None,
         };
-        let Some(home) = provider.token.clone().or(provider.discovery.clone()) else {
+        let page = provider.authorization.clone().filter(|_| replaces_implicit);
+        let Some(home) = provider.token.clone().or(provider.discovery.clone()).or(page) else {
             fail!(InvalidConfig, "The scheme names no token endpoint. Give its tokenUrl, or an openIdConnectUrl.");
         };
         provider.name = provider.authorization.as_ref().unwrap_or(&home).authority().to_owned();
         if let Some(preset) = named.or(presets::serving(&home)) {
             provider.adopt(preset, &home)?;
+        }
+        if let AuthScheme::OAuth2 { flows } = scheme
+            && replaces_implicit
+            && provider.habit(|habits| habits.qualifies_scopes)
+        {
+            provider.scope_prefix = flows.described_server.as_deref().or(api).map(|server| format!("{server}/"));
+            provider.declared_scopes = provider.spell_scopes(&provider.declared_scopes);
         }
         let has_prompt = provider.discovery.is_some() || provider.authorization.is_some() || provider.device.is_some();
         if grant == GrantType::AuthorizationCode && !has_prompt {
@@ -144,6 +159,18 @@ impl Provider {
         self.preset.map(|preset| read(&preset.habits)).unwrap_or_default()
     }
 
+    /// A description's scopes as this provider takes them. One in brackets, such as `(no_scope)`, only stands for none.
+    pub(crate) fn spell_scopes(&self, scopes: &[String]) -> Vec<String> {
+        let is_real = |scope: &&String| !scope.is_empty() && !(scope.starts_with('(') && scope.ends_with(')'));
+        let spell = |scope: &String| match &self.scope_prefix {
+            Some(prefix) if !scope.contains('/') && !IDENTITY_SCOPES.contains(&scope.as_str()) => {
+                prefix.clone() + scope
+            }
+            _ => scope.clone(),
+        };
+        scopes.iter().filter(is_real).map(spell).collect()
+    }
+
     /// The preset's advice for one of the provider's error codes, to append to a message.
     pub(crate) fn hint(&self, code: &str) -> String {
         let about_resource = "Set the option \"resource\" to what it expects, or to \"none\" to leave it out.";
@@ -161,7 +188,9 @@ impl Provider {
     /// Names everywhere that a client secret or token can go. When this changes, old secrets no longer apply.
     pub(crate) fn fingerprint(&self) -> String {
         let exact = [&self.discovery, &self.token, &self.refresh].into_iter().flatten().map(Url::to_string);
-        fingerprint(exact.chain(self.origins()))
+        // With no token endpoint yet, the consent page decides which metadata will name one.
+        let page = self.authorization.iter().filter(|_| self.token.is_none() && self.discovery.is_none());
+        fingerprint(exact.chain(page.map(Url::to_string)).chain(self.origins()))
     }
 
     /// Whether an `iss` from a callback or an ID token names this provider.
@@ -200,40 +229,4 @@ fn preset_endpoints(preset: &Preset, options: &AuthOptions) -> Result<OpenIdConf
 fn resolve(what: &str, base: Option<&Url>, address: &str) -> Result<Url> {
     let joined = base.and_then(|base| base.join(address).ok());
     secure_url(what, joined.as_ref().map_or(address, Url::as_str))
-}
-
-/// Picks a flow, and restates it in the terms of OpenID Connect, with its refresh URL beside it.
-fn choose_flow(flows: &OAuthFlows, wish: Option<GrantType>) -> Result<(OpenIdConfig, Option<String>, GrantType)> {
-    let by_user = flows.authorization_code.as_ref().or(flows.device_authorization.as_ref());
-    let by_client = flows.client_credentials.as_ref();
-    let (flow, grant) = match (wish, by_user, by_client) {
-        (Some(GrantType::ClientCredentials), _, Some(flow)) | (None, None, Some(flow)) => {
-            (flow, GrantType::ClientCredentials)
-        }
-        (wish, Some(flow), _) => (flow, wish.unwrap_or(GrantType::AuthorizationCode)),
-        _ if flows.implicit.is_some() => fail!(
-            UnsupportedScheme,
-            "The implicit flow is refused: it hands the token to the browser, where it can leak, and gives no way to \
-             refresh it. Use the authorization code flow: give an authScheme with the provider's tokenUrl."
-        ),
-        _ if flows.password.is_some() => fail!(
-            UnsupportedScheme,
-            "The password flow is refused: it would hand your password to Errand and skip any second factor. Use the \
-             authorization code, device or client credentials flow: give an authScheme that names one."
-        ),
-        _ => fail!(InvalidConfig, "The scheme has no flow to use. Add authorizationCode or clientCredentials."),
-    };
-    let device = flows.device_authorization.as_ref().unwrap_or(flow);
-    let has_prompt = flow.authorization_url.is_some() || device.device_authorization_url.is_some();
-    let is_complete = flow.token_url.is_some() && (has_prompt || grant == GrantType::ClientCredentials);
-    let issuer = flows.issuer_url.as_deref().filter(|_| !is_complete);
-    let config = OpenIdConfig {
-        discovery_url: issuer.map(|issuer| format!("{}{WELL_KNOWN}", issuer.trim_end_matches('/'))),
-        authorization_endpoint: flows.authorization_code.as_ref().and_then(|flow| flow.authorization_url.clone()),
-        token_endpoint: flow.token_url.clone(),
-        device_authorization_endpoint: device.device_authorization_url.clone(),
-        scopes: flow.scopes.keys().cloned().collect(),
-        ..OpenIdConfig::default()
-    };
-    Ok((config, flow.refresh_url.clone(), grant))
 }

@@ -13,7 +13,11 @@ impl Client {
     /// An error says why the grant may still stand.
     pub(crate) async fn revoke(&self, tokens: &Tokens) -> Result<()> {
         let name = &self.provider.name;
-        let Some(mut url) = self.provider.revocation.clone() else {
+        let known = match &self.provider.revocation {
+            None => self.provider.find_revocation_endpoint(&self.wire).await,
+            named => named.clone(),
+        };
+        let Some(mut url) = known else {
             fail!(Provider, "No revocation endpoint is known for {name}.");
         };
         let style = self.provider.habit(|habits| habits.revocation);
@@ -23,7 +27,7 @@ impl Client {
             && style != Revocation::Standard
             && tokens.is_due(self.wire.now())
         {
-            tokens = self.refresh(refresh).await?;
+            tokens = self.refresh(refresh, &[]).await?;
         }
         let access = tokens.access.expose();
         let field = |name: &str, value: &str| (name.to_owned(), value.to_owned());

@@ -6,9 +6,9 @@ use tokio::net::TcpListener;
 
 use super::loopback::{bind, port_of};
 use super::pending::{Pending, Ticket};
-use super::{Front, Route, SecretField, SignIn, SignInNeed, SignInPrompt, SignInStatus};
-use crate::broker::{Broker, Kind, Method, Service};
-use crate::error::{Result, fail};
+use super::{Front, Route, SignIn, SignInNeed, SignInPrompt, SignInReason, SignInStatus, typed_fields};
+use crate::broker::{Broker, Method, PASTED, Service};
+use crate::error::{ErrorKind, Result, fail};
 use crate::oauth::{ConsentRequest, Provider, add_scopes, covers};
 use crate::secret::{Secret, fingerprint, new_id};
 
@@ -25,23 +25,60 @@ impl Broker {
         let _guard = self.0.locks.lock(&format!("begin-{}", fingerprint([&need.service]))).await?;
         self.tidy_sign_ins().await?;
         self.take_up_lack(&mut need).await?;
-        let service = self.service_to_sign_in(&mut need, front).await?;
+        let may_ask_how = self.is_guided() && !need.is_unattended && front != Front::Remote;
+        if let Some(obstacle) = need.obstacle.take().filter(|_| !may_ask_how) {
+            return Err(obstacle);
+        }
+        match self.prompt(need.clone(), front, None).await {
+            // As when an MCP server registers no client, or an implicit flow turns out to have no code flow.
+            Err(error)
+                if may_ask_how && matches!(error.kind(), ErrorKind::MissingClient | ErrorKind::UnsupportedScheme) =>
+            {
+                let is_expected = self.load_service(&need.service)?.guesses_provider();
+                let problem = (!is_expected).then(|| error.to_string());
+                self.prompt(SignInNeed { scheme: PASTED.into(), problem, ..need }, front, None).await
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Turns a waiting sign-in into a consent for `need`. It keeps its id, so whoever waits for it goes on waiting.
+    pub(crate) async fn prompt_again(&self, id: &str, need: SignInNeed, front: Front) -> Result<SignIn> {
+        let _guard = self.0.locks.lock(&format!("begin-{}", fingerprint([&need.service]))).await?;
+        // Its old link stops working first, and a new registration then has no consent to cancel.
+        self.prompt(SignInNeed { scheme: PASTED.into(), ..need.clone() }, front, Some(id)).await?;
+        self.prompt(need, front, Some(id)).await
+    }
+
+    async fn prompt(&self, mut need: SignInNeed, front: Front, replaced: Option<&str>) -> Result<SignIn> {
+        let service = match need.scheme == PASTED {
+            true => self.load_service(&need.service)?,
+            false => self.service_to_sign_in(&mut need, front).await?,
+        };
         let method = service.method(&need.scheme)?;
+        if need.reason == SignInReason::First && front != Front::Remote {
+            self.add_starting_scopes(&mut need, &service, &method);
+        }
         let provider = method.provider().filter(|_| method.needs_consent());
         let route = provider.map_or(Ok(Route::Typed), |provider| Route::choose(&service, provider, front))?;
-        if let Some(pending) = self.shareable(&need, &method, &route)? {
+        if let Some(pending) = self.shareable(&need, &method, &route)?.filter(|_| replaced.is_none()) {
             self.attend(&pending).await;
             return Ok(pending.view);
         }
 
-        let mut pending = self.blank(&service, &method, need, route);
+        let id = replaced.map_or_else(new_id, String::from);
+        let mut pending = self.blank(id, &service, &method, need, route);
         let mut sockets = Vec::new();
         if let Some(provider) = provider {
             let secret = self.ask_provider(&service, provider, &mut pending, &mut sockets).await?;
             // This also finds a missing keychain before the user has gone to the trouble of consenting.
             self.0.secrets.set(&pending.key(), &secret).await?;
         }
-        self.0.records.put(&Ticket { id: pending.id.clone() })?;
+        match replaced {
+            // It may have been cancelled or finished while the provider was answering.
+            Some(id) => drop(self.open_sign_in(id).await?),
+            None => self.0.records.put(&Ticket { id: pending.id.clone() })?,
+        }
         self.0.records.put(&pending)?;
         self.listen(sockets);
         self.attend(&pending).await;
@@ -65,17 +102,8 @@ impl Broker {
     }
 
     /// A sign-in that asks for a typed secret, until a provider has been asked.
-    fn blank(&self, service: &Service, method: &Method, need: SignInNeed, route: Route) -> Pending {
-        let field = |name: &str, label: &str, hidden| SecretField { name: name.into(), label: label.into(), hidden };
-        let fields = match &method.kind {
-            Kind::ApiKey { name, .. } => {
-                vec![field("apiKey", &format!("API key ({})", crate::error::excerpt(name)), true)]
-            }
-            Kind::Basic => vec![field("username", "User name", false), field("password", "Password", true)],
-            Kind::Google => vec![field("serviceAccount", "Service-account key (JSON)", true)],
-            Kind::Bearer | Kind::OAuth(_) => vec![field("token", "Token", true)],
-        };
-        let (id, started_at) = (new_id(), self.now());
+    fn blank(&self, id: String, service: &Service, method: &Method, need: SignInNeed, route: Route) -> Pending {
+        let started_at = self.now();
         let view = SignIn {
             id: id.clone(),
             service: service.name.clone(),
@@ -86,7 +114,7 @@ impl Broker {
             scopes: Vec::new(),
             origins: service.origins.clone(),
             expires_at: started_at + TYPING_TIME,
-            prompt: SignInPrompt::Secret { fields },
+            prompt: SignInPrompt::Secret { fields: typed_fields(method) },
             scheme: method.scheme.clone(),
         };
         let (binding, status) = (method.binding.clone(), SignInStatus::Pending);
@@ -102,6 +130,7 @@ impl Broker {
             poll_interval: 0,
             started_at,
             status,
+            attempt: None,
         }
     }
 

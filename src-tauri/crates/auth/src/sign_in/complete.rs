@@ -1,15 +1,12 @@
-//! Finishing a sign-in with a callback or a typed secret. Only our own record is trusted.
-
-use std::collections::BTreeMap;
+//! Finishing a sign-in with a callback. Only our own record is trusted.
 
 use url::Url;
 
 use super::pending::{Pending, Ticket, ended};
 use super::{Route, SignInStatus, SignedIn};
-use crate::broker::{Account, Broker, Kind, Material, Method, Obtained};
-use crate::config::AuthCredential;
+use crate::broker::{Account, Broker, Material, Method, Obtained, Service, Verdict};
 use crate::error::{AuthError, ErrorKind, Result, fail};
-use crate::oauth::{Client, Identity, Tokens};
+use crate::oauth::{Client, Tokens};
 use crate::secret::Secret;
 
 /// The parameters of a redirect back from the provider.
@@ -64,44 +61,7 @@ impl Broker {
         .await
     }
 
-    /// Finishes a [`SignInPrompt::Secret`](crate::SignInPrompt::Secret) with what the user typed, by field name.
-    /// After a value that cannot be right, the prompt stays open.
-    pub async fn provide_secret(&self, id: &str, mut fields: BTreeMap<String, Secret>) -> Result<SignedIn> {
-        let (_, method) = self.typed_sign_in(id).await?;
-        let mut take = |name: &str| fields.remove(name).unwrap_or_else(|| "".into());
-        let credential = match method.kind {
-            Kind::Basic => match take("username").expose().trim() {
-                "" => AuthCredential::default(),
-                username => AuthCredential::basic(username, take("password")),
-            },
-            Kind::Google => AuthCredential::service_account(take("serviceAccount").expose())?,
-            Kind::ApiKey { .. } => AuthCredential::api_key(take("apiKey")),
-            _ => AuthCredential::bearer(take("token")),
-        };
-        self.provide_credential(id, &credential).await
-    }
-
-    pub(super) async fn provide_credential(&self, id: &str, credential: &AuthCredential) -> Result<SignedIn> {
-        let (pending, method) = self.typed_sign_in(id).await?;
-        let (material, name) = Material::from_credential(&method, credential)?;
-        let obtained = Obtained { material, identity: Identity { subject: None, name }, asked: None };
-        self.take_ticket(&pending)?;
-        match self.keep(&pending.need.service, &pending.need.target, &method, obtained).await {
-            Err(error) if error.is_store_problem() => self.0.records.put(&Ticket { id: id.into() }).and(Err(error)),
-            outcome => self.finish(&pending, outcome).await,
-        }
-    }
-
-    async fn typed_sign_in(&self, id: &str) -> Result<(Pending, Method)> {
-        let Some(pending) = self.0.records.get::<Pending>(id)?.filter(|pending| pending.route == Route::Typed) else {
-            fail!(UnknownSignIn, "No sign-in is waiting for a key. Start it again.");
-        };
-        self.require_waiting(&pending).await?;
-        let method = self.method_of(&pending)?;
-        Ok((pending, method))
-    }
-
-    async fn require_waiting(&self, pending: &Pending) -> Result<()> {
+    pub(super) async fn require_waiting(&self, pending: &Pending) -> Result<()> {
         match self.status_of(pending).await? {
             SignInStatus::Pending => Ok(()),
             SignInStatus::Done { .. } => Err(already_used()),
@@ -113,13 +73,15 @@ impl Broker {
         if self.0.records.remove::<Ticket>(&pending.id)? { Ok(()) } else { Err(already_used()) }
     }
 
-    fn method_of(&self, pending: &Pending) -> Result<Method> {
+    pub(super) fn method_of(&self, pending: &Pending) -> Result<Method> {
+        let method = self.unmoved_service(pending)?.method(&pending.need.scheme).ok();
+        method.filter(|method| method.binding == pending.binding).ok_or_else(|| settings_changed(pending))
+    }
+
+    pub(super) fn unmoved_service(&self, pending: &Pending) -> Result<Service> {
         let service = self.load_service(&pending.need.service)?;
-        let unchanged = service.origins.iter().all(|origin| pending.view.origins.contains(origin));
-        match service.method(&pending.need.scheme) {
-            Ok(method) if unchanged && method.binding == pending.binding => Ok(method),
-            _ => fail!(InvalidConfig, "The settings of {} changed during the sign-in. Start it again.", service.name),
-        }
+        let is_unmoved = service.origins.iter().all(|origin| pending.view.origins.contains(origin));
+        if is_unmoved { Ok(service) } else { Err(settings_changed(pending)) }
     }
 
     pub(super) async fn client_of(&self, pending: &Pending) -> Result<(Method, Client)> {
@@ -166,6 +128,12 @@ impl Broker {
             return ErrorKind::SignInRefused.because(message);
         }
         let said = self.0.wire.quote(&format!("{code} {description}"), &[]);
+        if code == "invalid_scope" && self.is_guided() {
+            return ErrorKind::InvalidScope.because(format!(
+                "{name} does not allow the scopes that were asked for ({said}). Sign in again, and Errand asks for \
+                 none until a call needs it. Or choose the scopes that your client is allowed."
+            ));
+        }
         ErrorKind::Provider.because(format!("{name} could not sign you in ({said}).{hint}"))
     }
 
@@ -177,8 +145,15 @@ impl Broker {
         tokens: Tokens,
     ) -> Result<Account> {
         let need = &pending.need;
-        let identity = client.identify(&tokens, &need.scopes, pending.nonce.as_deref()).await?;
-        let obtained = Obtained { material: Material::from_tokens(tokens), identity, asked: Some(need.scopes.clone()) };
+        let (identity, has_user_info) = client.identify(&tokens, &need.scopes, pending.nonce.as_deref()).await?;
+        let (material, asked) = (Material::from_tokens(tokens), Some(need.scopes.clone()));
+        let mut obtained = Obtained { material, identity, asked, check: None };
+        if has_user_info {
+            let message = format!("Checked with the user-info endpoint of {}.", client.provider.name);
+            obtained.check = Some(Verdict::Accepted.because(message));
+        } else {
+            self.check(&self.load_service(&need.service)?, &need.target, method, &mut obtained).await;
+        }
         self.keep(&need.service, &need.target, method, obtained).await
     }
 
@@ -186,6 +161,10 @@ impl Broker {
         let status = match &outcome {
             Ok(account) => SignInStatus::Done { account: Box::new(account.clone()) },
             Err(error) if error.kind() == ErrorKind::SignInRefused => ended("refused", error.to_string()),
+            Err(error) if error.kind() == ErrorKind::InvalidScope => {
+                self.note_refused_scopes(&pending.need.service).await?;
+                ended(error.code(), error.to_string())
+            }
             Err(error) => ended("failed", error.to_string()),
         };
         self.conclude(pending, status).await?;
@@ -231,6 +210,11 @@ fn same_secret(a: &str, b: &str) -> bool {
 fn not_a_callback() -> AuthError {
     ErrorKind::InvalidCallback
         .because("That is not a callback link. After consenting, paste the whole address that the browser went to.")
+}
+
+fn settings_changed(pending: &Pending) -> AuthError {
+    let service = &pending.need.service;
+    ErrorKind::InvalidConfig.because(format!("The settings of {service} changed during the sign-in. Start it again."))
 }
 
 fn already_used() -> AuthError {

@@ -27,7 +27,8 @@ impl Broker {
         let mut interval = pending.poll_interval;
         loop {
             tokio::time::sleep(Duration::from_secs(interval)).await;
-            if self.waiting(|other| other.id == pending.id)?.is_empty() {
+            // The user may have chosen another way for the same sign-in.
+            if self.waiting(|now| now.id == pending.id && now.view.prompt == pending.view.prompt)?.is_empty() {
                 return Ok(());
             }
             let code = match self.0.secrets.get(&pending.key()).await {
@@ -53,7 +54,9 @@ impl Broker {
                 // No code at all is an outage, which calls for patience too.
                 "slow_down" | "" => interval += SLOW_DOWN,
                 "expired_token" => return self.conclude(pending, expired()).await,
-                "access_denied" | "authorization_declined" => return Err(self.declined(&client, &refusal.code, "")),
+                "access_denied" | "authorization_declined" | "invalid_scope" => {
+                    return Err(self.declined(&client, &refusal.code, ""));
+                }
                 _ => return Err(refusal.error),
             }
         }

@@ -12,8 +12,9 @@ use http::{StatusCode, header};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
+use super::SignedIn;
 use super::pending::FAREWELL;
-use crate::broker::Broker;
+use crate::broker::{Account, Broker};
 use crate::error::ErrorKind;
 
 /// Port 0 takes any free one. A browser may read `localhost` as either family, so that name gets both.
@@ -77,6 +78,9 @@ impl Broker {
 async fn callback(State(broker): State<Broker>, RawQuery(query): RawQuery) -> impl IntoResponse {
     let url = format!("http://localhost/?{}", query.unwrap_or_default());
     let (status, title, text) = match broker.complete_sign_in(&url, None, None).await {
+        Ok(SignedIn { account: Account { problem: Some(problem), .. }, .. }) => {
+            (StatusCode::OK, "Not connected", format!("{problem} Go back to Errand."))
+        }
         Ok(done) => {
             let text = format!("{} is connected. You can close this tab and go back to Errand.", done.account.service);
             (StatusCode::OK, "Signed in", text)

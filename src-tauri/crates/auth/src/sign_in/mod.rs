@@ -7,16 +7,19 @@ mod device;
 mod loopback;
 mod pending;
 mod route;
+mod typed;
 
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 pub(crate) use loopback::free_port;
-pub(crate) use pending::Waiters;
+pub(crate) use pending::{Attempt, Waiters};
 pub(crate) use route::Route;
+pub(crate) use typed::{Typed, typed_credential, typed_fields};
 
 use crate::broker::{Account, ScopeInfo, Step, Target};
 use crate::config::AuthScheme;
+use crate::error::AuthError;
 use crate::oauth::add_scopes;
 
 /// The redirect URI that reaches the desktop app.
@@ -29,11 +32,20 @@ pub struct SignInNeed {
     pub(crate) scheme: String,
     pub(crate) target: Target,
     pub(crate) scopes: Vec<String>,
+    /// Those of them that a waiting call needs. They are asked for whichever way the user chooses.
+    #[serde(default)]
+    pub(crate) scopes_of_call: Vec<String>,
     pub(crate) reason: SignInReason,
     pub(crate) problem: Option<String>,
     /// What the same connect asks for afterwards.
     #[serde(skip)]
     pub(crate) rest: Vec<Step>,
+    /// Why the service's settings allow no sign-in yet. The user is then asked how to sign in.
+    #[serde(skip)]
+    pub(crate) obstacle: Option<AuthError>,
+    /// Nobody is there to be asked that.
+    #[serde(skip)]
+    pub(crate) is_unattended: bool,
 }
 
 impl SignInNeed {
@@ -52,11 +64,17 @@ impl SignInNeed {
         self.problem.as_deref()
     }
 
+    /// What the service's settings lack, if they allow no sign-in yet. Where nobody can be asked, this is the error.
+    pub fn obstacle(&self) -> Option<&AuthError> {
+        self.obstacle.as_ref()
+    }
+
     /// Takes on another need's scopes if one prompt can serve both, and tells whether it can.
     pub fn merge(&mut self, other: &Self) -> bool {
         let merges = self.is_like(other);
         if merges {
             add_scopes(&mut self.scopes, &other.scopes);
+            add_scopes(&mut self.scopes_of_call, &other.scopes_of_call);
         }
         merges
     }
@@ -172,7 +190,7 @@ pub enum SignInStatus {
     },
     /// It is over, and nothing was connected.
     Ended {
-        /// `refused`, `cancelled`, `expired` or `failed`.
+        /// `refused`, `cancelled`, `expired` or `failed`. In the app also `invalid_scope`.
         code: String,
         /// What happened, in words.
         message: String,

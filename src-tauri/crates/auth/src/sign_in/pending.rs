@@ -10,7 +10,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::{Route, SignIn, SignInNeed, SignInStatus};
 use crate::broker::{AuditAction, Broker};
-use crate::error::Result;
+use crate::error::{AuthError, Result, fail};
 use crate::records::record;
 
 /// How often to look for what another process has done.
@@ -36,8 +36,18 @@ pub(super) struct Pending {
     pub(super) poll_interval: u64,
     pub(super) started_at: u64,
     pub(super) status: SignInStatus,
+    #[serde(default)]
+    pub(super) attempt: Option<Attempt>,
 }
 record!(Pending, "sign_in", id);
+
+/// The last answer that did not work. The next questions start from it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Attempt {
+    pub(crate) way: String,
+    /// The error's code.
+    pub(crate) code: String,
+}
 
 /// The right to finish a sign-in. Taking it is atomic, which makes `state` single-use across processes.
 #[derive(Serialize, Deserialize)]
@@ -141,8 +151,36 @@ impl Broker {
         Ok(())
     }
 
+    /// Ends the sign-ins that depend on the service's client.
+    pub(crate) async fn cancel_consents_at(&self, service: &str) -> Result<()> {
+        for pending in self.consents_at(service)? {
+            self.cancel_sign_in(&pending.id).await?;
+        }
+        Ok(())
+    }
+
     pub(crate) fn awaits_sign_in_at(&self, service: &str) -> Result<bool> {
-        Ok(!self.waiting(|pending| pending.need.service == service)?.is_empty())
+        Ok(!self.consents_at(service)?.is_empty())
+    }
+
+    fn consents_at(&self, service: &str) -> Result<Vec<Pending>> {
+        self.waiting(|pending| pending.need.service == service && pending.route != Route::Typed)
+    }
+
+    /// What a waiting sign-in is for, and how the last answer to it failed.
+    pub(crate) fn awaited(&self, id: &str) -> Result<(SignInNeed, Option<Attempt>)> {
+        match self.waiting(|pending| pending.id == id)?.pop() {
+            Some(pending) => Ok((pending.need, pending.attempt)),
+            None => fail!(UnknownSignIn, "That sign-in is over. Start it again."),
+        }
+    }
+
+    /// Shows the failure with the sign-in, which goes on waiting.
+    pub(crate) fn note_attempt(&self, id: &str, way: &str, error: &AuthError) -> Result<()> {
+        let Some(mut pending) = self.waiting(|pending| pending.id == id)?.pop() else { return Ok(()) };
+        pending.view.problem = Some(error.to_string());
+        pending.attempt = Some(Attempt { way: way.to_owned(), code: error.code().to_owned() });
+        self.0.records.put(&pending)
     }
 
     pub(super) fn waiting(&self, keep: impl Fn(&Pending) -> bool) -> Result<Vec<Pending>> {

@@ -20,6 +20,7 @@ pub(crate) use secrets::Secrets;
 
 use crate::error::Result;
 use crate::oauth::Wire;
+use crate::records::Records;
 use crate::secret::{Secret, fingerprint};
 
 const PASSPHRASE_VARIABLE: &str = "ERRAND_PASSPHRASE";
@@ -125,7 +126,13 @@ impl StoreChoice {
     }
 
     /// Connects to nothing: a store reaches its back end on first use.
-    fn open(&self, home: Option<&Path>, unlock: Option<Secret>, wire: &Wire) -> Result<Arc<dyn SecretStore>> {
+    fn open(
+        &self,
+        home: Option<&Path>,
+        unlock: Option<Secret>,
+        wire: &Wire,
+        records: &Records,
+    ) -> Result<Arc<dyn SecretStore>> {
         let home_id = || match home {
             Some(home) => format!("errand-{}", fingerprint([real_path(home).as_os_str().as_encoded_bytes()])),
             None => "errand".to_owned(),
@@ -139,7 +146,7 @@ impl StoreChoice {
             }
             Self::GoogleSecretManager { project, credentials_file, endpoint } => {
                 let (file, endpoint) = (credentials_file.clone(), endpoint.as_deref());
-                Arc::new(secret_manager::SecretManager::new(wire, project, file, endpoint, home_id())?)
+                Arc::new(secret_manager::SecretManager::new(wire, records, project, file, endpoint, home_id())?)
             }
         })
     }

@@ -6,6 +6,7 @@ use async_trait::async_trait;
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE};
 use http::{Method, StatusCode};
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tokio::sync::Mutex;
 use url::Url;
@@ -15,10 +16,20 @@ use crate::error::{ErrorKind, Result, fail};
 use crate::net::{Request, secure_url};
 use crate::oauth::google::{CLOUD_PLATFORM, GoogleKey};
 use crate::oauth::{Tokens, Wire};
+use crate::records::{Records, record};
 use crate::secret::Secret;
+
+/// The version that was last written. Only access by number is consistent at once: the alias `latest` lags.
+#[derive(Serialize, Deserialize)]
+struct Written {
+    secret: String,
+    version: u64,
+}
+record!(Written, "secret_version", secret);
 
 pub(super) struct SecretManager {
     wire: Wire,
+    records: Records,
     endpoint: Url,
     project: String,
     credentials_file: Option<PathBuf>,
@@ -29,6 +40,7 @@ pub(super) struct SecretManager {
 impl SecretManager {
     pub(super) fn new(
         wire: &Wire,
+        records: &Records,
         project: &str,
         credentials_file: Option<PathBuf>,
         endpoint: Option<&str>,
@@ -39,8 +51,8 @@ impl SecretManager {
         }
         let endpoint =
             secure_url("Secret Manager address", endpoint.unwrap_or("https://secretmanager.googleapis.com"))?;
-        let (wire, project) = (wire.clone(), project.to_owned());
-        Ok(Self { wire, endpoint, project, credentials_file, prefix, tokens: Mutex::default() })
+        let (wire, records, project) = (wire.clone(), records.clone(), project.to_owned());
+        Ok(Self { wire, records, endpoint, project, credentials_file, prefix, tokens: Mutex::default() })
     }
 
     async fn tokens(&self) -> Result<Tokens> {
@@ -86,6 +98,26 @@ impl SecretManager {
     fn id(&self, key: &str) -> String {
         format!("{}-{key}", self.prefix)
     }
+
+    fn resource_name(&self, key: &str) -> String {
+        format!("projects/{}/secrets/{}", self.project, self.id(key))
+    }
+
+    async fn access(&self, key: &str) -> Result<Option<Value>> {
+        let read = async |version: &str| {
+            self.call(Method::GET, &format!("/{}/versions/{version}:access", self.id(key)), None).await
+        };
+        let Some(Written { version, .. }) = self.records.get(&self.resource_name(key))? else {
+            return read("latest").await;
+        };
+        let version_in = |answer: &Value| version_of(answer).unwrap_or_default();
+        match read(&version.to_string()).await {
+            Ok(Some(answer)) => Ok(Some(answer)),
+            Ok(None) => read("latest").await,
+            // Someone else may have replaced it. An older value would be a token that is already spent.
+            Err(error) => read("latest").await?.filter(|latest| version_in(latest) >= version).map(Some).ok_or(error),
+        }
+    }
 }
 
 #[async_trait]
@@ -95,8 +127,7 @@ impl SecretStore for SecretManager {
     }
 
     async fn get(&self, key: &str) -> Result<Option<Secret>> {
-        let path = format!("/{}/versions/latest:access", self.id(key));
-        let Some(answer) = self.call(Method::GET, &path, None).await? else { return Ok(None) };
+        let Some(answer) = self.access(key).await? else { return Ok(None) };
         let decode = |data| STANDARD.decode(data).or_else(|_| URL_SAFE.decode(data)).ok();
         match answer["payload"]["data"].as_str().and_then(decode).and_then(|bytes| String::from_utf8(bytes).ok()) {
             Some(value) => Ok(Some(value.into())),
@@ -115,9 +146,10 @@ impl SecretStore for SecretManager {
             added = add().await?;
         }
         let Some(added) = added else { fail!(StoreFailed, "{} cannot be found. Check the project's id.", self.name()) };
+        let Some(version) = version_of(&added) else { return Ok(()) };
+        self.records.put(&Written { secret: self.resource_name(key), version })?;
         // Each live version is billed, and holds an old token. Failing to destroy one does not undo the write.
-        let version = added["name"].as_str().and_then(|name| name.rsplit('/').next()?.parse::<u64>().ok());
-        if let Some(version) = version.filter(|version| *version > 1) {
+        if version > 1 {
             let path = format!("/{id}/versions/{}:destroy", version - 1);
             self.call(Method::POST, &path, Some(json!({}))).await.ok();
         }
@@ -125,6 +157,11 @@ impl SecretStore for SecretManager {
     }
 
     async fn delete(&self, key: &str) -> Result<()> {
-        self.call(Method::DELETE, &format!("/{}", self.id(key)), None).await.map(drop)
+        self.call(Method::DELETE, &format!("/{}", self.id(key)), None).await?;
+        self.records.remove::<Written>(&self.resource_name(key)).map(drop)
     }
+}
+
+fn version_of(answer: &Value) -> Option<u64> {
+    answer["name"].as_str()?.rsplit('/').next()?.parse().ok()
 }

@@ -273,7 +273,7 @@ impl Secrets {
         if let Some(store) = &self.fixed {
             fail!(InvalidConfig, "This program keeps its secrets in {}, which cannot be changed here.", store.name());
         }
-        choice.open(self.home.as_deref(), unlock, &self.wire)
+        choice.open(self.home.as_deref(), unlock, &self.wire, &self.records)
     }
 }
 

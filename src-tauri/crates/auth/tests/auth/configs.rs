@@ -52,8 +52,7 @@ fn errors_name_the_place_and_never_a_value() {
         (r#"{"password": "SECRET"}"#, "not a credentials file"),
         (r#""SECRET""#, "JSON object"),
         ("SECRET", "not valid JSON"),
-        ("```json\n{}\n```", "Markdown fence"),
-        ("{\n  // SECRET\n}", "comment"),
+        (r#"{"rawAuthCredential": {"apiKey": "${SECRET}"}}"#, "rawAuthCredential.apiKey holds a placeholder"),
         (" \n", "empty"),
     ];
     for (text, words) in cases {

@@ -125,8 +125,9 @@ async fn client_credentials_need_no_prompt_and_ask_for_no_more_than_is_used() {
 #[tokio::test]
 async fn connecting_with_a_wrong_client_secret_says_so_and_leaves_no_account() {
     let world = World::new().await;
-    world.provider().proof = Proof::Body;
-    world.add("notes", world.oauth("clientCredentials"), json!({})).await;
+    let config = merged(client(), &json!({"oauth2": {"clientSecret": "not the provider's"}}));
+    let setup = world.setup("notes", world.oauth("clientCredentials"), Some(json!({"rawAuthCredential": config})));
+    world.broker.configure(setup).await.unwrap();
     assert_fails(world.broker.connect(USER, "notes", None, &[]).await, "provider_error", "invalid_client");
     assert_eq!(world.accounts(), []);
 }
@@ -165,18 +166,53 @@ async fn the_device_flow_slows_down_when_told() {
 }
 
 #[tokio::test]
-async fn implicit_and_password_flows_are_refused_with_what_to_use() {
+async fn a_password_goes_to_no_other_origin_than_the_apis() {
     let world = World::new().await;
-    for flow in ["implicit", "password"] {
-        let view = world.broker.configure(world.setup("notes", world.oauth(flow), None)).await.unwrap();
-        assert!(view.methods[0].refused.as_ref().unwrap().contains("authorization code"));
-        assert_fails(world.broker.authorize(&need(&["read"])).await, "unsupported_scheme", flow);
-        let given = json!({"authScheme": world.oauth(flow), "rawAuthCredential": client()});
-        assert_fails(
-            world.broker.configure(world.setup("given", json!({}), Some(given))).await,
-            "unsupported_scheme",
-            flow,
-        );
+    let view = world.broker.configure(world.setup("notes", world.oauth("password"), None)).await.unwrap();
+    assert!(view.methods[0].refused.as_ref().unwrap().contains("authorization code"));
+    assert_fails(world.broker.authorize(&need(&["read"])).await, "unsupported_scheme", "password");
+    let given = json!({"authScheme": world.oauth("password"), "rawAuthCredential": client()});
+    let setup = world.setup("given", json!({}), Some(given));
+    assert_fails(world.broker.configure(setup).await, "unsupported_scheme", "password");
+}
+
+#[tokio::test]
+async fn an_implicit_flow_becomes_the_code_flow_that_the_providers_metadata_names() {
+    let world = World::new().await;
+    let flow = json!({"authorizationUrl": world.auth.url("/authorize"), "scopes": {"read": ""}});
+    world.add("notes", json!({"type": "oauth2", "flows": {"implicit": flow}}), json!({})).await;
+    assert_eq!(asked(&world.prompt(&need(&["read"]), DESKTOP).await)["response_type"], "code");
+    world.sign_in("sample").await.unwrap();
+    assert_eq!(world.read().await, "sample");
+}
+
+#[tokio::test]
+async fn entras_implicit_flow_becomes_its_code_flow_with_scopes_of_the_descriptions_server() {
+    let world = World::new().await;
+    let page = "https://login.microsoftonline.com/common/oauth2/authorize";
+    let flow = json!({"authorizationUrl": page, "scopes": {"user_impersonation": ""}});
+    let scheme = json!({"type": "oauth2", "flows": {"implicit": flow, "x-server": "https://management.azure.com"}});
+    let view = world.add("notes", scheme, json!({})).await;
+    assert_eq!(view.methods[0].endpoints, ["https://login.microsoftonline.com"]);
+    let sign_in = world.prompt(&need(&["user_impersonation"]), DESKTOP).await;
+    assert!(
+        crate::support::page(&sign_in).starts_with("https://login.microsoftonline.com/common/oauth2/v2.0/authorize?")
+    );
+    assert!(
+        asked(&sign_in)["scope"].split(' ').any(|scope| scope == "https://management.azure.com/user_impersonation")
+    );
+}
+
+#[tokio::test]
+async fn only_entras_preset_names_the_scopes_in_a_refresh() {
+    for (options, sends_scope) in [(json!({"preset": "entra"}), true), (json!({}), false)] {
+        let world = World::new().await;
+        world.add("notes", world.oauth("authorizationCode"), options).await;
+        world.sign_in("sample").await.unwrap();
+        world.pass(HOUR);
+        assert_eq!(world.read().await, "sample");
+        let scope = world.token_requests("refresh_token")[0].get("scope").cloned();
+        assert_eq!(scope.is_some_and(|scope| scope.split(' ').any(|name| name == "read")), sends_scope);
     }
 }
 

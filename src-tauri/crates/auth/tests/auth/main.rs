@@ -12,3 +12,4 @@ mod refresh;
 mod sending;
 mod stores;
 mod support;
+mod ways;

@@ -5,8 +5,8 @@ use http::StatusCode;
 use super::SCHEME;
 use super::discovery::Hints;
 use crate::broker::accounts::LOCK;
+use crate::broker::challenge::lacks_scope;
 use crate::broker::grant::Grant;
-use crate::broker::send::lacks_scope;
 use crate::broker::{Broker, Permit, Service};
 use crate::error::Result;
 use crate::net::Reply;
@@ -26,7 +26,7 @@ impl Broker {
         let hints = Hints::of(reply.headers());
         match permit.0.parts.first() {
             None => self.rediscover(&service, Some(hints)).await?,
-            Some(_) if lacks_scope(reply) => return Ok(None),
+            Some(part) if lacks_scope(reply) || !part.want.method.uses_tokens() => return Ok(None),
             Some(part) => {
                 // Most likely the token has only expired, so a failure to look again must not stop its renewal.
                 let looked = self.rediscover(&service, Some(Hints { scopes: Vec::new(), ..hints })).await;
@@ -40,7 +40,7 @@ impl Broker {
         let plan = situation.service.plan_mcp().unwrap_or_default();
         match plan.alternatives.iter().flatten().next() {
             Some(want) => situation.sign_in(want).map(Some),
-            None => plan.refusal.map_or(Ok(None), Err),
+            None => plan.refusal.map(|refusal| situation.ask_how(refusal, &[])).transpose(),
         }
     }
 

@@ -9,7 +9,7 @@ use serde_json::Value;
 use url::Url;
 
 use crate::broker::Broker;
-use crate::broker::send::challenge;
+use crate::broker::challenge::challenge;
 use crate::config::{AuthOptions, GrantType};
 use crate::error::{ErrorKind, Result, excerpt, fail};
 use crate::net::{is_loopback, origin_of, secure_url};
@@ -115,11 +115,13 @@ impl Protection {
         }
         // A provider with a preset is known to check PKCE, and Entra does so without saying.
         let checks_pkce = self.server.code_challenge_methods_supported.iter().any(|method| method == "S256");
-        if provider.grant == GrantType::AuthorizationCode && !checks_pkce && provider.preset.is_none() {
+        let is_vouched_for = provider.preset.is_some() || options.assume_pkce;
+        if provider.grant == GrantType::AuthorizationCode && !checks_pkce && !is_vouched_for {
             fail!(
                 UnsupportedScheme,
-                "{} does not say that it supports PKCE with S256, without which a sign-in can be stolen. Ask its \
-                 operator, or give the service a token.",
+                "{} does not say that it supports PKCE with S256, without which a sign-in can be stolen. If you know \
+                 that it does, set the option \"assumePkce\" to true, or give an authScheme with its authorizationUrl \
+                 and tokenUrl and your client. Or paste a token.",
                 provider.name
             );
         }

@@ -14,9 +14,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tokio::time::timeout;
 
-use super::service::{Plan, Want};
+use super::plan::{Plan, Want};
 use super::{Broker, Service};
-use crate::config::{AuthOptions, AuthScheme, Redirect};
+use crate::config::{AuthOptions, AuthScheme, GrantType, Redirect};
 use crate::error::Result;
 use crate::net::parse_origin;
 use crate::oauth::Provider;
@@ -31,7 +31,7 @@ const PROBE_TIME: Duration = Duration::from_secs(5);
 /// How an MCP server signs in, as far as that is known. Hand it to [`ServiceSetup`](super::ServiceSetup).
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct McpSignIn {
-    url: String,
+    pub(super) url: String,
     /// Whether the server refuses even to list its tools to a stranger.
     required: bool,
     hints: Hints,
@@ -75,8 +75,13 @@ impl Broker {
 
 impl Service {
     /// The server's own way of signing in, unless the user has given a scheme in its place.
-    fn mcp_in_use(&self) -> Option<&McpSignIn> {
+    pub(super) fn mcp_in_use(&self) -> Option<&McpSignIn> {
         self.mcp.as_ref().filter(|_| self.given.is_none())
+    }
+
+    /// Whether the server publishes nothing about OAuth, so that its endpoints are only the protocol's defaults.
+    pub(crate) fn guesses_provider(&self) -> bool {
+        self.mcp_in_use().and_then(|mcp| mcp.protection.as_ref()).is_some_and(|found| found.server.issuer.is_none())
     }
 
     /// What is known about the same server stays: accounts rest on it, and each connect checks it.
@@ -102,16 +107,17 @@ impl Service {
     }
 
     /// The provider of an OAuth scheme. An MCP server's fills in whatever the user's options leave open.
-    pub(super) fn provider(&self, scheme: &AuthScheme) -> Result<Provider> {
+    pub(super) fn provider(&self, scheme: &AuthScheme, grant: Option<GrantType>) -> Result<Provider> {
+        let mut options = AuthOptions { grant, ..self.options.clone() };
         let api = self.origins.first().map(String::as_str);
         if self.given.is_some() {
             // A scheme that the user gave, or that was made from their preset, names their instance already.
-            return Provider::new(scheme, &AuthOptions { host: None, tenant: None, ..self.options.clone() }, api);
+            return Provider::new(scheme, &AuthOptions { host: None, tenant: None, ..options }, api);
         }
         let Some(protection) = self.mcp_in_use().and_then(|mcp| mcp.protection.as_ref()) else {
-            return Provider::new(scheme, &self.options, api);
+            return Provider::new(scheme, &options, api);
         };
-        let (server, mut options) = (&protection.server, self.options.clone());
+        let server = &protection.server;
         options.resource = options.resource.or(Some(protection.resource.clone()));
         options.issuer = options.issuer.or(server.issuer.clone());
         options.require_issuer |= server.authorization_response_iss_parameter_supported;
@@ -131,8 +137,12 @@ impl Service {
     pub(super) fn plan_mcp(&self) -> Option<Plan> {
         let mcp = self.mcp_in_use()?;
         let mut plan = Plan { optional: !mcp.required || mcp.protection.is_none(), ..Plan::default() };
+        plan.stand_ins = mcp.protection.as_ref().map(|_| self.stand_ins(&[])).unwrap_or_default();
         match mcp.protection.as_ref().map(|_| self.method(SCHEME)) {
-            Some(Ok(method)) => plan.alternatives = vec![vec![Want { method: Arc::new(method), scopes: mcp.scopes() }]],
+            Some(Ok(method)) => {
+                let scopes = self.settled_scopes().unwrap_or_else(|| mcp.scopes());
+                plan.alternatives = vec![vec![Want { method: Arc::new(method), scopes }]];
+            }
             Some(Err(error)) => plan.refusal = Some(error),
             None => {}
         }

@@ -9,7 +9,6 @@ use super::discovery::AuthorizationServer;
 use crate::broker::accounts::LOCK;
 use crate::broker::grant::Grant;
 use crate::broker::{Broker, Service};
-use crate::config::ClientAuthMethod;
 use crate::error::{ErrorKind, Result, fail};
 use crate::net::{Request, secure_url};
 use crate::oauth::{ClientSettings, Provider, add_scopes, covers};
@@ -107,7 +106,7 @@ impl Broker {
     /// A refresh token works only with the client that it was issued to, so accounts keep that one until they reconnect.
     /// The caller holds the accounts lock.
     async fn replace_client(&self, old: &Service, new: &Service) -> Result<()> {
-        self.cancel_sign_ins_at(&old.name).await?;
+        self.cancel_consents_at(&old.name).await?;
         for id in self.account_records(|account| account.service == old.name)?.iter().flat_map(|one| &one.grants) {
             let _guard = self.0.locks.lock(&Grant::key(id)).await?;
             if let Some(grant) = self.0.records.get::<Grant>(id)?.filter(Grant::lives_by_present_client) {
@@ -191,7 +190,6 @@ impl Broker {
         let mut client = client_at(provider, answer["client_id"].as_str().unwrap_or_default(), registration);
         client.auth_method = Deserialize::deserialize(&answer["token_endpoint_auth_method"]).ok();
         let secret = answer["client_secret"].as_str().filter(|secret| !secret.is_empty()).map(Secret::from);
-        let secret = secret.filter(|_| client.auth_method != Some(ClientAuthMethod::None));
         client.secret_key = secret.as_ref().map(|_| format!("client-{}", new_id()));
         Ok(Some((client, secret)))
     }
@@ -271,8 +269,8 @@ impl Broker {
         }
         fail!(
             MissingClient,
-            "{name} did not register Errand as a client ({said}). Give the service an OAuth client or a token, in its \
-             settings or with `errand service auth`."
+            "{name} did not register Errand as a client ({said}). Give the service a token or an OAuth client: in the \
+             window, with `errand connect` at a terminal, or with `errand service auth`."
         )
     }
 }
