@@ -233,6 +233,9 @@ pub struct Body {
     /// Whether any field may be null although its schema does not say so.
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) takes_nulls: bool,
+    /// Whether the operation also takes it as `multipart/form-data`, which is how it goes when it holds a file.
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) or_multipart: bool,
 }
 
 /// How the argument `body` becomes bytes.

@@ -108,6 +108,8 @@ impl<'a> Reader<'a> {
             required: declared.get("required").is_true(),
             schema: describe(schema, &declared),
             fields: offer.get("encoding").entries().map(field).collect(),
+            or_multipart: matches!(kind, BodyKind::Json | BodyKind::Form)
+                && offers.iter().any(|(offered, _)| media::essence(offered) == media::MULTIPART),
             ..Body::default()
         })
     }

@@ -16,6 +16,13 @@ pub(super) fn encode(
     resolver: &Resolver,
     attachments: &dyn Attachments,
 ) -> Result<(String, Bytes), CallError> {
+    if let Some(fields) = value.as_object().filter(|_| body.or_multipart) {
+        let as_parts = Body { media_type: media::MULTIPART.into(), fields: Default::default(), ..body.clone() };
+        let parts = parts(&as_parts, fields, resolver, attachments).unwrap_or_default();
+        if parts.iter().any(|part| part.file_name.is_some()) {
+            return Ok(multipart(&as_parts, &parts));
+        }
+    }
     let text = match body.kind {
         BodyKind::Json => value.to_string(),
         BodyKind::JsonLines => each_item(value).iter().map(|item| format!("{item}\n")).collect(),
@@ -86,9 +93,9 @@ fn parts(
 ) -> Result<Vec<Part>, CallError> {
     let variants = resolver.variants(&body.schema);
     let declared: Vec<_> = variants.iter().flat_map(Flat::properties).collect();
-    let is_file = |flat: &Flat| flat.get("format") == "binary";
-    let holds_files = |schema: &Value| {
-        resolver.variants(schema).iter().any(|it| is_file(it) || resolver.variants(it.get("items")).iter().any(is_file))
+    let has_format = |schema: &Value, format: &str| {
+        let has = |flat: &Flat| flat.get("format") == format;
+        resolver.variants(schema).iter().any(|it| has(it) || resolver.variants(it.get("items")).iter().any(has))
     };
     let mut fields: Vec<_> = fields.iter().filter(|(_, value)| !value.is_null()).collect();
     fields.sort_by_key(|(name, _)| declared.iter().position(|(it, _)| it == name).unwrap_or(usize::MAX));
@@ -104,6 +111,9 @@ fn parts(
         };
         let media_type = format.media_type.as_deref().filter(|media_type| media::is_concrete(media_type));
         let mut schemas = declared.iter().filter(|(it, _)| *it == name).map(|(_, schema)| *schema).peekable();
+        // A file that comes back as a link is typed as one, where requests and replies share a schema.
+        let is_attached = each_item(value).iter().any(|item| attachments.get(&plain(item)).is_some());
+        let holds_files = |schema| has_format(schema, "binary") || (is_attached && has_format(schema, "uri"));
         let takes_files = match schemas.peek() {
             Some(_) => schemas.any(holds_files),
             None => holds_files(variants[0].get("additionalProperties")),

@@ -97,8 +97,9 @@ struct View<'a> {
 
 impl<'a> View<'a> {
     fn new(operation: &'a Operation, definitions: &'a dyn Definitions) -> Self {
-        let kind = operation.body.as_ref().map(|body| body.kind);
-        let takes_files = matches!(kind, Some(BodyKind::Binary | BodyKind::Multipart));
+        let body = operation.body.as_ref();
+        let takes_files =
+            body.is_some_and(|body| body.or_multipart || matches!(body.kind, BodyKind::Binary | BodyKind::Multipart));
         Self { operation, resolver: Resolver::new(operation, definitions), takes_files }
     }
 
@@ -201,6 +202,9 @@ impl<'a> View<'a> {
     fn outline(&self, part: &Part, flat: &Flat, prose: usize) -> Outline {
         let prose = if flat.is_subtype() { SUBTYPE_PROSE } else { prose };
         let mut outline = Outline::new(flat, prose, self.takes_files);
+        if self.takes_files && flat.get("format") == "uri" && part.path.starts_with("body.") {
+            outline.notes.push("To upload a file that the user attached, give its name.".into());
+        }
         outline.notes.extend(part.sent_as.as_ref().map(|name| format!("Sent as {}.", shorten(name, 100))));
         let body = self.operation.body.as_ref().filter(|body| body.kind == BodyKind::Text && part.path == "body");
         outline.notes.extend(body.map(|body| format!("Written as {}.", shorten(&body.media_type, 100))));

@@ -82,6 +82,21 @@ fn from_openapi_3_1_on_a_part_with_no_type_is_a_file() {
 }
 
 #[test]
+fn a_body_that_may_be_json_or_multipart_is_multipart_when_it_holds_a_file() {
+    let schema = json!({ "properties": { "title": {}, "scan": { "type": "string", "format": "uri" } } });
+    let offer = json!({ "schema": schema });
+    let api = writing(json!({ "application/json": offer, "multipart/form-data": offer }), json!({}));
+    assert_has(&shown(&api)["properties"]["body"]["properties"]["scan"], "attached");
+    assert_has(
+        sent(&api, json!({ "scan": "photo.png" })),
+        "filename=\"photo.png\"\r\nContent-Type: image/png\r\n\r\nPNG",
+    );
+    for body in [json!({ "title": "photo.png" }), json!({ "scan": "https://example.com/photo.png" })] {
+        assert_eq!(sent(&api, body.clone()), body.to_string());
+    }
+}
+
+#[test]
 fn a_list_of_bytes_is_a_file() {
     let schema = json!({ "type": "array", "items": { "type": "string", "format": "byte" } });
     let api = writing(json!({ "application/octet-stream": { "schema": schema } }), json!({}));
