@@ -28,6 +28,9 @@ pub struct Api {
     pub security_schemes: BTreeMap<String, Value>,
     /// The operations, in the description's order.
     pub operations: Vec<Operation>,
+    /// The operations that are a scheme's token endpoint. They are no tools: a password and a token would pass through
+    /// the model.
+    pub token_operations: Vec<Operation>,
     /// The shared schemas that the operations' inputs reach, as JSON text by key.
     pub definitions: BTreeMap<String, String>,
     /// Flaws that belong to no single operation.

@@ -15,6 +15,9 @@ pub mod media;
 mod naming;
 mod operation;
 mod request;
+// For the request tool. It may change at any time.
+#[doc(hidden)]
+pub mod route;
 mod schema;
 mod search;
 mod template;

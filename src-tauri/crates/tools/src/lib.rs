@@ -27,6 +27,8 @@ pub use openapi::OpenApiToolset;
 #[doc(hidden)]
 pub use question::{AskedQuestion, Unanswered};
 pub use question::{Question, QuestionChoice, QuestionField, QuestionInput, QuestionLink, QuestionResponse};
+#[doc(hidden)]
+pub use rest::{RequestBounds, RequestTool, token_endpoint_refusal};
 pub use rest::{RestApi, RestApiTool};
 pub use tool::{Detail, Output, OutputFile, Plan, PlanAccount, Tool};
 pub use toolset::{ServiceBrief, ToolList, Toolset};

@@ -95,7 +95,7 @@ fn examine(label: &str, file: &Path) -> Tally {
         Err(error) => return Tally { incomplete: vec![format!("{label}: {error}")], ..tally },
     };
     match count_operations(&bytes) {
-        described if api.operations.len() >= described => tally.whole = 1,
+        described if api.operations.len() + api.token_operations.len() >= described => tally.whole = 1,
         described => tally.incomplete.push(format!("{label}: {} of {described} operations", api.operations.len())),
     }
     tally.warnings = api.all_warnings().map(|warning| format!("{label}: {warning}")).collect();

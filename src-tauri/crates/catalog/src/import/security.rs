@@ -84,9 +84,29 @@ fn resolve_urls(value: &mut Value, base: Option<&Url>) {
     }
 }
 
-/// Removes the parameters that carry credentials. Where that was the description's only way to ask for one, a
+/// Sets the schemes' token endpoints apart from the tools, and tells an implicit flow which server it was declared for.
+fn separate_sign_in(api: &mut Api) {
+    let described = api.servers.first().and_then(|server| Url::parse(server).ok());
+    let mut endpoints = Vec::new();
+    for flows in api.security_schemes.values_mut().filter_map(|scheme| scheme.get_mut("flows")?.as_object_mut()) {
+        let addresses = flows.values().flat_map(|flow| [&flow["tokenUrl"], &flow["refreshUrl"]]);
+        endpoints.extend(addresses.filter_map(|address| Url::parse(address.as_str()?).ok()));
+        if let Some(server) = described.as_ref().filter(|_| flows.contains_key("implicit")) {
+            flows.insert("x-server".into(), server.origin().ascii_serialization().into());
+        }
+    }
+    // An absolute token URL stays at the description's server, whatever base URL the user gives.
+    let bases = Vec::from_iter(api.base_url.iter().chain(&api.servers));
+    let is_token_endpoint =
+        |operation: &Operation| bases.iter().any(|base| operation.is_token_endpoint(base, &endpoints));
+    (api.token_operations, api.operations) =
+        std::mem::take(&mut api.operations).into_iter().partition(is_token_endpoint);
+}
+
+/// Removes the operations and parameters that carry credentials. Where that was the description's only way to ask for one, a
 /// security requirement takes the parameter's place.
 pub(super) fn hide_credentials(api: &mut Api) {
+    separate_sign_in(api);
     let needs_header = |parameter: &Parameter| parameter.required && parameter.is(Location::Header, AUTHORIZATION);
     if api.security_schemes.is_empty() && api.operations.iter().flat_map(|it| &it.parameters).any(needs_header) {
         let scheme = json!({ "type": "apiKey", "in": "header", "name": AUTHORIZATION });

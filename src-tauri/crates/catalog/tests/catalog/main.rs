@@ -6,6 +6,7 @@ mod names;
 mod parameters;
 mod reading;
 mod references;
+mod routes;
 mod rules;
 mod schemas;
 mod search;

@@ -1,9 +1,11 @@
 //! An HTTP operation as a tool.
 
 mod exchange;
+mod free_request;
 mod numbers;
 mod paging;
 mod reply;
+mod request;
 
 use std::sync::Arc;
 
@@ -16,6 +18,7 @@ use serde_json::Value;
 
 pub(crate) use exchange::exchange;
 pub(crate) use reply::ToSave;
+pub use request::{RequestBounds, RequestTool, token_endpoint_refusal};
 
 use crate::{Output, Plan, Tool, ToolAuth, ToolContext, ToolError};
 
