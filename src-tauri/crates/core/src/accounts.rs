@@ -1,6 +1,6 @@
 //! Connecting and disconnecting the user's accounts. The broker does the work; this is what fronts need around it.
 
-use errand_auth::{Access, Account, AccountCheck, Disconnected, Front, SignIn, SignInNeed, SignInStatus};
+use errand_auth::{Access, Account, AccountCheck, Disconnected, Front, Security, SignIn, SignInNeed, SignInStatus};
 use serde::Serialize;
 use ts_rs::TS;
 
@@ -37,16 +37,51 @@ impl Errand {
         Ok(self.broker.find_account(USER, &self.service_name(service)?, label)?)
     }
 
-    /// Connects a new account, or the one with this label again, for all of the service's switched-on tools.
+    /// Connects a new account, or the one with this label again, for the service's switched-on tools.
     pub async fn connect(&self, service: &str, label: Option<&str>, front: Front) -> Result<Connection> {
         let service = self.service_name(service)?;
+        let access = self.broker.connect(USER, &service, label, &self.needs_of(&service).await?).await?;
+        self.connection(&service, access, front).await
+    }
+
+    /// The same for a user who is there to answer: what the service's settings lack is asked for.
+    #[doc(hidden)]
+    pub async fn connect_attended(&self, service: &str, label: Option<&str>, front: Front) -> Result<Connection> {
+        let service = self.service_name(service)?;
+        let access = self.broker.connect_attended(USER, &service, label, &self.needs_of(&service).await?).await?;
+        self.connection(&service, access, front).await
+    }
+
+    /// A sign-in that begins with the choice of a way, whatever the service is set up for.
+    #[doc(hidden)]
+    pub async fn choose_sign_in(&self, service: &str, label: Option<&str>, front: Front) -> Result<Connection> {
+        let service = self.service_name(service)?;
+        self.connection(&service, self.broker.choose_sign_in(USER, &service, label).await?, front).await
+    }
+
+    /// Checks the service's keys and tokens that came with its settings, and gives their accounts.
+    #[doc(hidden)]
+    pub async fn check_accounts(&self, service: &str) -> Result<Vec<Account>> {
+        let mut checked = Vec::new();
+        for account in self.accounts()? {
+            if account.service == service && account.check.is_none() && account.last_used.is_none() {
+                checked.push(self.changed_accounts(self.broker.check_account(USER, &account.id).await)?);
+            }
+        }
+        Ok(checked)
+    }
+
+    async fn needs_of(&self, service: &str) -> Result<Vec<Security>> {
         self.wake_demo().await?;
-        let tools = self.catalog.of_service(&service)?.into_iter().filter(|tool| tool.enabled);
-        let kind = Details::of(&self.db, &service)?.kind();
-        let operations = kind.to_connect_for(self, &service, tools.map(|tool| tool.operation).collect())?;
+        let tools = self.catalog.of_service(service)?.into_iter().filter(|tool| tool.enabled);
+        let kind = Details::of(&self.db, service)?.kind();
+        let operations = kind.to_connect_for(self, service, tools.map(|tool| tool.operation).collect())?;
         let mut needs = Vec::from_iter(operations.into_iter().map(|operation| operation.security));
         needs.sort();
-        let access = self.broker.connect(USER, &service, label, &needs).await?;
+        Ok(needs)
+    }
+
+    async fn connection(&self, service: &str, access: Access, front: Front) -> Result<Connection> {
         self.bus.changed(Topic::Accounts);
         match access {
             Access::SignIn(need) => self.ask_for(need, front).await,
@@ -104,13 +139,17 @@ impl Errand {
     }
 
     pub(crate) async fn connect_in_window(&self, service: &str, label: Option<&str>) -> Result<Connection> {
-        let connection = self.connect(service, label, self.window_front()).await?;
-        if let Connection::SignIn { sign_in, need } = &connection {
+        let connection = self.connect_attended(service, label, self.window_front()).await?;
+        self.follow_in_window(service, label, &connection).await;
+        Ok(connection)
+    }
+
+    pub(crate) async fn follow_in_window(&self, service: &str, label: Option<&str>, connection: &Connection) {
+        if let Connection::SignIn { sign_in, need } = connection {
             tokio::spawn(self.clone().await_connection(sign_in.id.clone(), need.clone()));
         } else {
             self.list_for_window(service, label).await;
         }
-        Ok(connection)
     }
 
     /// Shows one sign-in after another. The window hears of the end of the last only.

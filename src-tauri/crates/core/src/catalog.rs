@@ -3,8 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use errand_auth::Broker;
 use errand_catalog::{Definitions, Effect, Operation, SearchIndex, search};
-use errand_tools::{Failure, ServiceBrief, Tool, Toolset};
+use errand_tools::{Failure, RequestTool, ServiceBrief, Tool, Toolset, token_endpoint_refusal};
 use parking_lot::Mutex;
 use rusqlite::Row;
 use serde::Serialize;
@@ -103,6 +104,10 @@ impl StoredTool {
     }
 }
 
+pub(crate) fn tools_of(db: &Db, service: &str) -> Result<Vec<StoredTool>> {
+    db.rows(&format!("{SELECT_TOOLS} WHERE services.name = ? ORDER BY tools.rowid"), [service], StoredTool::read)
+}
+
 /// One service's shared schemas.
 pub(crate) struct StoredDefinitions {
     db: Db,
@@ -117,23 +122,23 @@ impl Definitions for StoredDefinitions {
     }
 }
 
+/// Names one list of tools: the id of an import, and whether the request tool has been added to it.
+type IndexKey = (i64, bool);
+
 pub(crate) struct Catalog {
-    db: Db,
-    indexes: Mutex<HashMap<i64, Arc<SearchIndex>>>,
+    pub(crate) db: Db,
+    pub(crate) broker: Broker,
+    indexes: Mutex<HashMap<IndexKey, Arc<SearchIndex>>>,
     pub(crate) mcp: sources::mcp::Servers,
 }
 
 impl Catalog {
-    pub(crate) fn new(db: Db) -> Self {
-        Self { db, indexes: Mutex::default(), mcp: Default::default() }
+    pub(crate) fn new(db: Db, broker: Broker) -> Self {
+        Self { db, broker, indexes: Mutex::default(), mcp: Default::default() }
     }
 
     pub(crate) fn of_service(&self, service: &str) -> Result<Vec<StoredTool>> {
-        self.db.rows(
-            &format!("{SELECT_TOOLS} WHERE services.name = ? ORDER BY tools.rowid"),
-            [service],
-            StoredTool::read,
-        )
+        tools_of(&self.db, service)
     }
 
     fn stored(&self, name: &str) -> Result<Option<StoredTool>> {
@@ -151,17 +156,18 @@ impl Catalog {
 
     /// Asks which services there are each time, since another process may have changed them.
     fn indexes(&self) -> Result<Vec<Arc<SearchIndex>>> {
-        let services: Vec<(i64, String)> =
-            self.db.rows("SELECT id, name FROM services ORDER BY name", [], |row| row.try_into())?;
+        let sql = "SELECT id, details ->> '$.source.requestTool' IS true, name FROM services ORDER BY name";
+        let services: Vec<(IndexKey, String)> =
+            self.db.rows(sql, [], |row| Ok(((row.get(0)?, row.get(1)?), row.get(2)?)))?;
         let mut loaded = self.indexes.lock();
-        loaded.retain(|id, _| services.iter().any(|(current, _)| current == id));
+        loaded.retain(|key, _| services.iter().any(|(current, _)| current == key));
         let mut indexes = Vec::new();
-        for (id, name) in services {
-            let index = match loaded.get(&id) {
+        for (key, name) in services {
+            let index = match loaded.get(&key) {
                 Some(index) => index.clone(),
-                None => Arc::new(self.load_index(id, &name)?),
+                None => Arc::new(self.load_index(key.0, &name)?),
             };
-            loaded.insert(id, index.clone());
+            loaded.insert(key, index.clone());
             indexes.push(index);
         }
         Ok(indexes)
@@ -189,9 +195,22 @@ impl Catalog {
         ToolDetail::new(tool.summary(), &tool.operation, &self.definitions(tool))
     }
 
-    fn build(&self, tool: StoredTool) -> std::result::Result<Arc<dyn Tool>, Failure> {
+    /// None for a token endpoint. An import leaves out the description's own, but the user can name another later.
+    fn build(&self, tool: StoredTool) -> Result<Option<Arc<dyn Tool>>> {
         let details = Details::of(&self.db, &tool.service)?;
-        Ok(details.kind().tool(self, &details, tool))
+        if RequestTool::is_described_by(&tool.operation) {
+            return Ok(Some(self.request_tool(&details, tool)));
+        }
+        if let Some(base_url) = details.base_url.as_ref().filter(|_| tool.operation.may_take_grant())
+            && tool.operation.is_token_endpoint(base_url, &self.broker.token_endpoints(&tool.service)?)
+        {
+            return Ok(None);
+        }
+        Ok(Some(details.kind().tool(self, &details, tool)))
+    }
+
+    fn build_all(&self, tools: Vec<StoredTool>) -> Result<Vec<Arc<dyn Tool>>> {
+        tools.into_iter().filter_map(|tool| self.build(tool).transpose()).collect()
     }
 }
 
@@ -201,19 +220,20 @@ impl Toolset for Catalog {
             Some(tool) if !tool.enabled => {
                 Err(Failure::new("tool_disabled", format!("{name} is switched off. The user can switch it on again.")))
             }
-            tool => tool.map(|tool| self.build(tool)).transpose(),
+            Some(tool) => self.build(tool)?.map(Some).ok_or_else(token_endpoint_refusal),
+            None => Ok(None),
         }
     }
 
     fn search(&self, query: &str, limit: usize) -> std::result::Result<Vec<Arc<dyn Tool>>, Failure> {
-        self.matches(query, limit)?.into_iter().map(|tool| self.build(tool)).collect()
+        Ok(self.build_all(self.matches(query, limit)?)?)
     }
 
     fn all(&self, most: usize) -> std::result::Result<Option<Vec<Arc<dyn Tool>>>, Failure> {
         let sql = format!("{SELECT_TOOLS} WHERE enabled ORDER BY tools.rowid LIMIT ?");
         let tools =
             self.db.rows(&sql, [i64::try_from(most).map_or(-1, |most| most.saturating_add(1))], StoredTool::read)?;
-        (tools.len() <= most).then(|| tools.into_iter().map(|tool| self.build(tool)).collect()).transpose()
+        Ok((tools.len() <= most).then(|| self.build_all(tools)).transpose()?)
     }
 
     fn services(&self) -> std::result::Result<Vec<ServiceBrief>, Failure> {
@@ -241,6 +261,9 @@ impl Errand {
 
     /// Switches on or off the named tools of a service, and those with one of these tags. Gives their number.
     pub fn set_tools_enabled(&self, service: &str, names: &[String], tags: &[String], enabled: bool) -> Result<usize> {
+        if enabled {
+            self.add_request_tool_among(&self.service_name(service)?, names)?;
+        }
         let mut tools = self.tools(service)?;
         let (names, known): (HashSet<_>, HashSet<_>) =
             (names.iter().collect(), tools.iter().map(|t| &t.name).collect());

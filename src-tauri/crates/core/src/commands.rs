@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use errand_agent::{Answer, Input, Rule};
 use errand_auth::{
-    Account, AccountCheck, Disconnected, Preset, Secret, ServiceAuth, SignIn, StoreChoice, StoreStatus, presets,
+    Account, AccountCheck, Disconnected, Preset, Secret, ServiceAuth, SignIn, SignInAnswers, SignInQuestions,
+    StoreChoice, StoreStatus, presets,
 };
 use errand_models::{Attachment, LocalServer, ModelConfig, ModelInfo};
 use serde::{Deserialize, Serialize};
@@ -110,6 +111,7 @@ commands! { errand;
     retry(conversation: String, item: String) -> () = errand.retry(&conversation, &item).await?;
     stop(conversation: String) -> () = errand.stop(&conversation).await?;
     file_text(conversation: String, file: String) -> String = errand.file_text(&conversation, &file).await?;
+    file_base64(conversation: String, file: String) -> String = errand.file_base64(&conversation, &file).await?;
 
     services() -> Vec<Service> = errand.services()?;
     gallery() -> Vec<GalleryEntry> = gallery();
@@ -123,6 +125,16 @@ commands! { errand;
     preview_update(service: String, source: Option<Source>, job: Option<String>) -> ServicePreview =
         errand.job(job, |job| errand.preview_update(&service, source, job)).await?;
     discard_preview(preview: String) -> () = errand.discard_preview(&preview);
+    /// What to ask about signing in, given the answers so far. Secret answers make no difference to it.
+    sign_in_questions(subject: SignInSubject, answers: SignInAnswers) -> SignInQuestions =
+        errand.sign_in_questions(&subject, &answers, errand.window_front())?;
+    /// A sign-in that the answers begin is among the pending ones, with its problem if they did not work.
+    add_and_sign_in(preview: String, name: String, answers: SignInAnswers) -> Service =
+        errand.add_and_sign_in(&preview, &name, &answers).await?;
+    change_sign_in(service: String, answers: SignInAnswers) -> () = errand.change_sign_in(&service, &answers).await?;
+    /// Finishes a waiting sign-in, or gives it back as a consent.
+    answer_sign_in(id: String, answers: SignInAnswers) -> Option<SignIn> =
+        errand.answer_sign_in(&id, &answers, errand.window_front()).await?;
     /// Checks the form against a preview, or else a service, and saves nothing.
     check_sign_in(preview: Option<String>, service: Option<String>, sign_in: SignInForm) -> ServiceAuth =
         errand.check_sign_in(preview.as_deref(), &service.unwrap_or_default(), sign_in)?;
@@ -151,6 +163,8 @@ commands! { errand;
     };
 
     tools(service: String) -> Vec<ToolSummary> = errand.tools(&service)?;
+    /// Switching on the tool of this name adds it. Null for a service that can have none.
+    request_tool_name(service: String) -> Option<String> = errand.request_tool_name(&service)?;
     tool(name: String) -> ToolDetail = errand.tool(&name)?;
     search_tools(query: String, limit: usize) -> Vec<ToolDetail> = errand.search_tools(&query, limit)?;
     set_tools_enabled(service: String, tools: Vec<String>, tags: Vec<String>, enabled: bool) -> usize =

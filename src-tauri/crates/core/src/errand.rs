@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use crate::catalog::Catalog;
 use crate::db::Db;
 use crate::updates::Bus;
-use crate::{Result, SqliteSessionService, activity, chat, demo, home, jobs, logging, model, rules, services};
+use crate::{Result, SqliteSessionService, activity, chat, demo, home, jobs, logging, model, rules, services, sign_in};
 
 /// The user id of the window and the command line. Only `errand serve` knows others.
 pub const USER: &str = "user";
@@ -74,9 +74,10 @@ impl Errand {
         let db = Db::open(&home.join("errand.db"))?;
         let bus = Bus::default();
         let audit = activity::auditor(db.clone(), bus.clone(), options.client.clone());
-        let broker = Broker::builder(Arc::new(db.clone())).home(&home).audit(audit).build();
+        let outliner = sign_in::outliner(db.clone());
+        let broker = Broker::builder(Arc::new(db.clone())).home(&home).audit(audit).guided(outliner).build();
         Ok(Self(Arc::new(Parts {
-            catalog: Arc::new(Catalog::new(db.clone())),
+            catalog: Arc::new(Catalog::new(db.clone(), broker.clone())),
             client: options.client,
             home,
             db,

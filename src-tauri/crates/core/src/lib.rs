@@ -22,6 +22,7 @@ mod jobs;
 mod lending;
 mod logging;
 mod model;
+mod request_tool;
 mod rules;
 mod services;
 mod settings;
@@ -46,6 +47,8 @@ pub use jobs::Job;
 pub use model::ModelSetting;
 pub use rules::RuleEntry;
 pub use services::{Changes, Imported, Service, SignInSettings};
+#[doc(hidden)]
+pub use sign_in::SignInSubject;
 pub use sources::Source;
 pub use sources::mcp::{McpEntry, McpStatus};
 pub use updates::{Topic, Update, Updates};

@@ -181,6 +181,9 @@ impl Run {
             return self.fail(open, Failure::new("sign_in_insufficient", message)).await;
         }
         let Some(front) = self.runner.front else {
+            if let Some(obstacle) = need.obstacle() {
+                return self.fail(open, Failure::new(obstacle.code(), obstacle.to_string())).await;
+            }
             let service = need.service();
             let account = need.account().map(|label| format!(" --account {label:?}")).unwrap_or_default();
             let advice = format!(

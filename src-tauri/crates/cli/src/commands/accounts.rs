@@ -1,49 +1,11 @@
-//! `connect`, `accounts`, `account` and `disconnect`.
+//! `accounts`, `account` and `disconnect`.
 
-use errand_auth::{Account, AccountStatus, Disconnected, Front, SignInStatus};
-use errand_core::{Connection, Errand, Error, Result, USER};
+use errand_auth::{Account, AccountStatus, Disconnected};
+use errand_core::{Errand, Error, Result, USER};
 use serde_json::json;
 
 use crate::args::{AccountCommand, Format, Which};
-use crate::terminal::{print_json, print_table, say, sign_in};
-
-#[derive(clap::Args)]
-pub(crate) struct Connect {
-    service: String,
-    /// Reconnect the account with this label, or add one under it
-    #[arg(long, value_name = "LABEL")]
-    account: Option<String>,
-    /// Print the sign-in URL instead of opening it
-    #[arg(long)]
-    no_browser: bool,
-}
-
-pub(super) async fn connect(errand: &Errand, Connect { service, account, no_browser }: Connect) -> Result<()> {
-    super::mcp_source::mention_reset(&errand.service(&service)?);
-    let mut connection = errand.connect(&service, account.as_deref(), Front::Terminal).await?;
-    let account = loop {
-        connection = match connection {
-            Connection::Connected { account } => break account,
-            Connection::SignIn { sign_in, need } => match sign_in::complete(errand, &sign_in, !no_browser).await? {
-                SignInStatus::Done { account } => errand.continue_connecting(&need, *account, Front::Terminal).await?,
-                SignInStatus::Ended { code, message } => return Err(Error::new(code, message)),
-                SignInStatus::Pending => return Err(Error::new("cancelled", "The sign-in was not finished.")),
-            },
-        };
-    };
-    let identity = account.identity.filter(|identity| *identity != account.label);
-    let identity = identity.map(|identity| format!(" ({identity})")).unwrap_or_default();
-    say(&format!("Connected {} as {}{identity}.", account.service, account.label));
-    match errand.list_mcp_tools(&account.service, Some(&account.label)).await? {
-        Some(service) => {
-            super::mcp_source::warn(&service);
-            say(&format!("Tools that it lists: {}.", service.tool_count));
-            super::mcp_source::advise(&service);
-        }
-        None => super::mcp_source::advise(&errand.service(&account.service)?),
-    }
-    Ok(())
-}
+use crate::terminal::{print_json, print_table, say};
 
 pub(super) fn list(errand: &Errand, format: Format) -> Result<()> {
     let accounts = errand.accounts()?.into_iter();

@@ -3,6 +3,7 @@
 mod accounts;
 mod call;
 mod chat;
+mod connect;
 mod demo;
 mod direct;
 mod mcp_source;
@@ -16,7 +17,7 @@ mod tools;
 use clap::CommandFactory;
 use errand_core::{Errand, Options, Result};
 
-pub(crate) use accounts::Connect;
+pub(crate) use connect::Connect;
 pub(crate) use mcp_source::Mcp;
 
 use crate::args::{Cli, Command};
@@ -53,7 +54,7 @@ async fn run_in(errand: &Errand, command: Command) -> Result<()> {
     match command {
         Command::Inspect { source, import, format } => services::inspect(errand, source, import, format).await,
         Command::Service(command) => services::run(errand, command).await,
-        Command::Connect(connect) => accounts::connect(errand, connect).await,
+        Command::Connect(connect) => connect::run(errand, connect).await,
         Command::Accounts(format) => accounts::list(errand, format),
         Command::Account(command) => accounts::run(errand, command).await,
         Command::Disconnect(which) => accounts::disconnect(errand, which).await,

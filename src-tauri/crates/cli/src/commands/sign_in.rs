@@ -1,16 +1,17 @@
 //! `service auth`: how a service signs in.
 
-use errand_auth::ServiceAuth;
-use errand_core::{Errand, Result, SignInSettings, read_auth_config};
+use errand_auth::{Front, ServiceAuth, SignInAnswers};
+use errand_core::{Errand, Result, SignInSettings, SignInSubject, read_auth_config};
 
 use super::mcp_source;
 use crate::args::SignIn;
-use crate::terminal::say;
+use crate::terminal::{say, table};
 
 pub(super) async fn run(errand: &Errand, name: &str, sign_in: SignIn) -> Result<()> {
     if let SignIn { auth: None, redirect: None, allow_http: false } = sign_in {
-        explain(&errand.service(name)?.auth);
-        return Ok(());
+        let service = errand.service(name)?;
+        explain(&service.auth);
+        return if service.auth.origins.is_empty() { Ok(()) } else { list_ways(errand, name) };
     }
     let (mut settings, current) = (settings(sign_in)?, errand.service(name)?);
     if current.mcp.is_some_and(|mcp| mcp.command.is_some()) {
@@ -20,12 +21,30 @@ pub(super) async fn run(errand: &Errand, name: &str, sign_in: SignIn) -> Result<
     settings.config = settings.config.map(|file| errand.broker().amended(&current.name, file)).transpose()?;
     let service = errand.set_sign_in(name, settings).await?;
     explain(&mcp_source::settle(errand, service).await?.auth);
+    check(errand, &current.name).await
+}
+
+/// Checks a key or token that came with `--auth`. Scripts do this, so a failed check only warns.
+pub(super) async fn check(errand: &Errand, service: &str) -> Result<()> {
+    let accounts = errand.check_accounts(service).await?;
+    accounts.iter().filter(|account| account.check.is_some()).for_each(super::connect::report);
+    Ok(())
+}
+
+fn list_ways(errand: &Errand, service: &str) -> Result<()> {
+    let subject = SignInSubject::Service(service.to_owned());
+    let ways = errand.sign_in_questions(&subject, &SignInAnswers::default(), Front::Terminal)?.ways;
+    let offered = ways.into_iter().filter(|way| !way.by_hand && way.id != "none");
+    say(&format!("Ways for `errand connect {service} --way WAY`, best first:"));
+    let rows = offered.map(|way| vec![way.id, way.label, way.description.unwrap_or_default()]);
+    table(&[], rows.collect()).lines().for_each(|line| say(&format!("  {line}")));
     Ok(())
 }
 
 pub(super) fn settings(sign_in: SignIn) -> Result<SignInSettings> {
     let mut settings = SignInSettings::default();
     settings.config = sign_in.auth.as_deref().map(read_auth_config).transpose()?;
+    settings.config.iter().flat_map(|config| config.warnings()).for_each(|warning| say(&format!("Warning: {warning}")));
     settings.redirect = sign_in.redirect;
     settings.allow_http = sign_in.allow_http;
     Ok(settings)
@@ -36,7 +55,7 @@ pub(super) fn explain(auth: &ServiceAuth) {
         return say("It needs no sign-in.");
     }
     if auth.methods.is_empty() {
-        return say(&format!("It needs no sign-in. Requests go to {}.", auth.origins.join(", ")));
+        return say(&format!("It names no sign-in. Requests go to {}.", auth.origins.join(", ")));
     }
     say(&format!("Its credential goes only to {}.", auth.origins.join(", ")));
     for method in &auth.methods {

@@ -146,7 +146,8 @@ impl Imported {
         if let Some(own) = &self.auth {
             let config = settings.config.get_or_insert_with(|| own.clone());
             // Options alone adjust the source's own sign-in, such as the key that an integration was read with.
-            if config.auth_scheme.is_none() && config.raw_auth_credential.is_none() && config.options.preset.is_none() {
+            let is_bare = config.auth_scheme.is_none() && config.raw_auth_credential.is_none();
+            if is_bare && config.options.preset.is_none() && !config.disowns_scheme() {
                 config.auth_scheme.clone_from(&own.auth_scheme);
                 config.raw_auth_credential.clone_from(&own.raw_auth_credential);
             }

@@ -69,6 +69,7 @@ impl Errand {
     pub(crate) fn preview_new(&self, mut imported: Imported, name: Option<String>) -> Result<ServicePreview> {
         let name = self.free_name(name.as_deref().unwrap_or(&imported.api.title));
         imported.rename(&name);
+        imported.add_request_tool();
         let auth = self.broker.preview(&imported.setup(SignInSettings::default()))?;
         Ok(self.keep_preview(imported, auth, None))
     }
@@ -92,15 +93,20 @@ impl Errand {
 
     /// Adds the preview under `name`, or without one updates the service that it was made for.
     pub(crate) async fn save_preview(&self, id: &str, name: Option<&str>, form: SignInForm) -> Result<Service> {
+        let settings = form.read()?;
+        if let Some(name) = name {
+            return self.add_preview(id, name, settings).await;
+        }
+        let service = self.update_service(self.with_preview(id, Imported::clone)?, settings).await?;
+        self.discard_preview(id);
+        Ok(self.listed_if_possible(service).await)
+    }
+
+    pub(crate) async fn add_preview(&self, id: &str, name: &str, settings: SignInSettings) -> Result<Service> {
         // A copy, so that the user can correct the form and try again.
         let mut imported = self.with_preview(id, Imported::clone)?;
-        let service = match name.map(str::trim) {
-            Some(name) => {
-                imported.rename(name);
-                self.add_service(imported, form.read()?).await?
-            }
-            None => self.update_service(imported, form.read()?).await?,
-        };
+        imported.rename(name.trim());
+        let service = self.add_service(imported, settings).await?;
         self.discard_preview(id);
         Ok(self.listed_if_possible(service).await)
     }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use errand_agent::Rule;
 use errand_auth::ServiceAuth;
 use errand_catalog::{Operation, SearchIndex};
-use errand_tools::RestApi;
+use errand_tools::{RequestTool, RestApi};
 use rusqlite::{Connection, params};
 use sha2::{Digest, Sha256};
 
@@ -13,7 +13,7 @@ use super::{Details, Imported, Service, SignInSettings};
 use crate::catalog::StoredTool;
 use crate::db::{Db, Json, Survive};
 use crate::errand::now;
-use crate::{Errand, Error, Result};
+use crate::{Errand, Error, Result, request_tool};
 
 const NAME_CHARS: usize = 32;
 
@@ -61,7 +61,9 @@ impl Errand {
     }
 
     async fn save(&self, mut imported: Imported, settings: SignInSettings, earlier: &[StoredTool]) -> Result<Service> {
-        if imported.api.operations.is_empty() && earlier.iter().any(|tool| !tool.operation.method.is_empty()) {
+        if imported.api.operations.iter().all(RequestTool::is_described_by)
+            && earlier.iter().any(|tool| !tool.operation.method.is_empty())
+        {
             let message = "The new description has no operations, so nothing was changed. Check that it is whole.";
             return Err(Error::new("no_operations", message));
         }
@@ -91,8 +93,9 @@ impl Errand {
         self.service(&name)
     }
 
-    /// Hides the parameters that carry the key, and renames any tool whose name belongs to another service.
+    /// Adds any request tool, hides the parameters that carry the key, and renames any tool whose name belongs to another service.
     pub(super) fn fit(&self, imported: &mut Imported, auth: Option<&ServiceAuth>) -> Result<()> {
+        imported.add_request_tool();
         // Service `a` with operation `b_c` and service `a_b` with operation `c` would meet.
         let sql = "SELECT tools.name FROM tools JOIN services ON id = service
                    WHERE services.name != ?1 AND tools.name >= ?2 AND tools.name < ?2 || '~'";
@@ -113,6 +116,14 @@ impl Errand {
 }
 
 impl Imported {
+    pub(super) fn add_request_tool(&mut self) {
+        let operations = &mut self.api.operations;
+        operations.retain(|operation| !RequestTool::is_described_by(operation));
+        if self.details.source.request_tool == Some(true) {
+            operations.extend(request_tool::operation_for(&self.name, &self.details, operations.iter()));
+        }
+    }
+
     fn has_http_operations(&self) -> bool {
         self.api.operations.iter().any(|operation| !operation.method.is_empty())
     }
@@ -128,6 +139,7 @@ fn switched_off(earlier: &[StoredTool], imported: &Imported) -> HashSet<String> 
         }
     }
     let off = imported.api.operations.iter().filter(|operation| match was_enabled.get(&operation.name) {
+        _ if imported.mcp.has_new_filter && imported.starts_off.contains(&operation.id) => true,
         Some(enabled) => !enabled,
         None if imported.starts_off.contains(&operation.id) => true,
         None => operation.tags.iter().any(|tag| tag_enabled.get(tag) == Some(&false)),

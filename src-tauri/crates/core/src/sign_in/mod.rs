@@ -1,77 +1,149 @@
-//! How a service signs in, as the user sets that up.
+//! Setting up a sign-in by questions and answers. The broker words them; this gives it the service that they are about.
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
+mod form;
+mod outline;
 
-use errand_auth::{AuthConfig, Redirect, Secret, ServiceAuth, presets};
+use std::path::Path;
+
+use errand_auth::{
+    AuthConfig, AuthError, ErrorKind, Front, SignIn, SignInAnswers, SignInChoice, SignInContext, SignInQuestions,
+};
 use serde::Deserialize;
-use serde_json::Value;
 use ts_rs::TS;
 
+pub(crate) use form::SignInForm;
+pub(crate) use outline::outliner;
+
 use crate::services::Details;
-use crate::{Errand, Error, Result, SignInSettings, files};
+use crate::{Connection, Errand, Error, Imported, Result, Service, SignInSettings, Topic, USER, files};
 
-/// What the user entered for signing in. Key files are given by path, so that the page never holds them.
-#[derive(Default, Deserialize, TS)]
-#[serde(default, rename_all = "camelCase")]
-#[ts(optional_fields = nullable)]
-pub(crate) struct SignInForm {
-    /// ADK's `AuthConfig`, as JSON text.
-    #[ts(optional = nullable, as = "Option<String>")]
-    config: Option<Secret>,
-    /// An `AuthConfig`, a Google client secret or a service account's key. It gives whatever `config` does not.
-    file: Option<PathBuf>,
-    /// Files whose text is put into `config`, by JSON Pointer. For a private key.
-    inserts: Option<BTreeMap<String, PathBuf>>,
-    redirect: Option<Redirect>,
-    allow_http: Option<bool>,
-    accept_new_origins: Option<bool>,
-}
-
-impl SignInForm {
-    pub(crate) fn read(self) -> Result<SignInSettings> {
-        let mut typed = self.config.map(|text| with_inserts(&text, self.inserts.unwrap_or_default())).transpose()?;
-        if let Some(AuthConfig { options, .. }) = &mut typed
-            && presets().iter().any(|preset| preset.asks_for.is_none() && options.preset.as_ref() == Some(&preset.id))
-        {
-            // The form hides this field when the user picks such a provider, and still sends what was typed in it.
-            options.host = None;
-        }
-        let config = match (typed, self.file.as_deref().map(files::read_auth_config).transpose()?) {
-            (Some(mut typed), Some(file)) => {
-                typed.auth_scheme = typed.auth_scheme.or(file.auth_scheme);
-                typed.raw_auth_credential = file.raw_auth_credential.or(typed.raw_auth_credential);
-                Some(typed)
-            }
-            (typed, file) => typed.or(file),
-        };
-        Ok(SignInSettings {
-            config,
-            redirect: self.redirect,
-            allow_http: self.allow_http.unwrap_or_default(),
-            accept_new_origins: self.accept_new_origins.unwrap_or_default(),
-        })
-    }
-}
-
-fn with_inserts(config: &Secret, inserts: BTreeMap<String, PathBuf>) -> Result<AuthConfig> {
-    let Some(mut json) = serde_json::from_str::<Value>(config.expose()).ok().filter(|_| !inserts.is_empty()) else {
-        return Ok(AuthConfig::from_json(config.expose())?);
-    };
-    for (pointer, path) in inserts {
-        let missing = || Error::bad_input(format!("The sign-in settings have no place {pointer} for the file."));
-        *json.pointer_mut(&pointer).ok_or_else(missing)? = files::read_credential(&path)?.into();
-    }
-    Ok(AuthConfig::from_json(&json.to_string())?)
+/// What sign-in questions are about.
+#[derive(Clone, Debug, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub enum SignInSubject {
+    /// A service that is about to be added, by its preview's id.
+    Preview(String),
+    /// The settings of the service of this name.
+    Service(String),
+    /// The waiting sign-in with this id.
+    SignIn(String),
 }
 
 impl Errand {
-    /// Checks the form against a preview or a stored service, and saves nothing.
-    pub(crate) fn check_sign_in(&self, preview: Option<&str>, service: &str, form: SignInForm) -> Result<ServiceAuth> {
-        let setup = match preview {
-            Some(id) => self.with_preview(id, |imported| Ok::<_, Error>(imported.setup(form.read()?)))??,
-            None => Details::of(&self.db, service)?.setup(&self.service_name(service)?, form.read()?),
-        };
-        Ok(self.broker.preview(&setup)?)
+    /// The questions that follow from the answers so far. Nothing is saved or contacted.
+    #[doc(hidden)]
+    pub fn sign_in_questions(
+        &self,
+        subject: &SignInSubject,
+        answers: &SignInAnswers,
+        front: Front,
+    ) -> Result<SignInQuestions> {
+        self.in_context(subject, front, |context| self.broker.sign_in_questions(context, answers))
     }
+
+    /// Answers a waiting sign-in. That finishes it, or gives it back as the consent that comes next.
+    #[doc(hidden)]
+    pub async fn answer_sign_in(&self, id: &str, answers: &SignInAnswers, front: Front) -> Result<Option<SignIn>> {
+        let choice = self.read_answers(&SignInSubject::SignIn(id.to_owned()), answers, front)?;
+        self.save_choice(&self.broker.service_awaiting(USER, id)?, &choice).await?;
+        self.wake_demo().await?;
+        let outcome = self.broker.answer_sign_in(id, choice, front).await;
+        self.changed_accounts(outcome)
+    }
+
+    /// Adds a preview under `name`, and signs in to it if the answers are all that this takes.
+    pub(crate) async fn add_and_sign_in(&self, preview: &str, name: &str, answers: &SignInAnswers) -> Result<Service> {
+        let choice = self.read_answers(&SignInSubject::Preview(preview.to_owned()), answers, self.window_front())?;
+        self.warn_of(choice.config.as_ref());
+        let service = self.add_preview(preview, name, settings_of(&choice)).await?;
+        self.check_accounts(&service.name).await?;
+        if choice.has_credential || choice.can_connect {
+            self.begin_with(&service.name, choice).await?;
+        }
+        Ok(service)
+    }
+
+    /// Saves a service's sign-in settings, and a credential that was typed with them.
+    pub(crate) async fn change_sign_in(&self, service: &str, answers: &SignInAnswers) -> Result<()> {
+        let service = self.service_name(service)?;
+        let choice = self.read_answers(&SignInSubject::Service(service.clone()), answers, self.window_front())?;
+        self.save_choice(&service, &choice).await?;
+        if choice.has_credential {
+            return self.begin_with(&service, choice).await;
+        }
+        self.listed_if_possible(self.service(&service)?).await;
+        Ok(())
+    }
+
+    /// Begins a sign-in that is already answered. If that fails, the sign-in's card says why and takes another answer.
+    async fn begin_with(&self, service: &str, choice: SignInChoice) -> Result<()> {
+        let connection = self.choose_sign_in(service, None, self.window_front()).await?;
+        if let Connection::SignIn { sign_in, .. } = &connection {
+            self.broker.answer_sign_in(&sign_in.id, choice, self.window_front()).await.ok();
+        }
+        self.follow_in_window(service, None, &connection).await;
+        self.bus.changed(Topic::Accounts);
+        Ok(())
+    }
+
+    async fn save_choice(&self, service: &str, choice: &SignInChoice) -> Result<()> {
+        if choice.config.is_some() || choice.allow_http != self.broker.service(service)?.allow_http {
+            self.warn_of(choice.config.as_ref());
+            self.set_sign_in(service, settings_of(choice)).await?;
+        }
+        Ok(())
+    }
+
+    fn warn_of(&self, config: Option<&AuthConfig>) {
+        config
+            .iter()
+            .flat_map(|config| config.warnings())
+            .for_each(|warning| self.bus.problem(Error::bad_input(warning)));
+    }
+
+    fn read_answers(&self, subject: &SignInSubject, answers: &SignInAnswers, front: Front) -> Result<SignInChoice> {
+        self.in_context(subject, front, |context| self.broker.read_answers(context, answers))
+    }
+
+    fn in_context<T>(
+        &self,
+        subject: &SignInSubject,
+        front: Front,
+        ask: impl FnOnce(&SignInContext) -> errand_auth::Result<T>,
+    ) -> Result<T> {
+        let read_file = &|path: &Path| {
+            files::read_credential(path).map_err(|error| AuthError::new(ErrorKind::InvalidConfig, error.message))
+        };
+        let with = |config| SignInSettings { config, ..SignInSettings::default() };
+        let (service, sign_in) = match subject {
+            SignInSubject::Preview(id) => {
+                let about = |imported: &Imported| {
+                    let outline = outline::of(imported.api.base_url.as_deref(), &imported.api.operations, |_| true);
+                    ask(&SignInContext {
+                        setup: &|config| imported.setup(with(config)),
+                        read_file,
+                        outline,
+                        front,
+                        sign_in: None,
+                    })
+                };
+                return Ok(self.with_preview(id, about)??);
+            }
+            SignInSubject::Service(name) => (self.service_name(name)?, None),
+            SignInSubject::SignIn(id) => (self.broker.service_awaiting(USER, id)?, Some(id.as_str())),
+        };
+        let details = Details::of(&self.db, &service)?;
+        let outline = outline::stored(&self.db, &service)?;
+        Ok(ask(&SignInContext {
+            setup: &|config| details.setup(&service, with(config)),
+            read_file,
+            outline,
+            front,
+            sign_in,
+        })?)
+    }
+}
+
+fn settings_of(choice: &SignInChoice) -> SignInSettings {
+    SignInSettings { config: choice.config.clone(), allow_http: choice.allow_http, ..SignInSettings::default() }
 }

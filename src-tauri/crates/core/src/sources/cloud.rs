@@ -47,6 +47,11 @@ impl Kind for Integration {
         "integration:"
     }
 
+    /// Its tools share one address, and only the body says which is meant.
+    fn takes_request_tool(&self) -> bool {
+        false
+    }
+
     async fn load(&self, _: &Errand, service: &str, mut source: Source, job: &Job) -> Result<Imported> {
         if source.base_url.as_ref().is_some_and(|url| !url.trim().is_empty()) {
             return Err(Error::bad_input("An integration runs at Google's address. Leave out the base URL."));

@@ -47,15 +47,17 @@ impl Client {
         refuse_password(url)?;
         let request = request.uri(url.as_str()).body(body).map_err(|e| failed(url, &format!("is invalid: {e}")))?;
         let permit = self.access.as_ref().filter(|(_, origin)| *origin == url.origin());
-        match (permit, redirects) {
-            (None, Redirects::Anywhere) => Ok(Some(self.broker.fetch(request).await?)),
-            (None, Redirects::WithinOrigin) => Ok(Some(self.broker.fetch_within_origin(request).await?)),
-            (Some((permit, _)), _) => match self.broker.send(permit, request).await {
-                Ok(Sent::Reply(reply)) => Ok(Some(reply)),
-                Ok(Sent::SignIn(_)) => Ok(None),
-                Err(error) if error.kind() == ErrorKind::TokenRejected => Ok(None),
-                Err(error) => Err(error.into()),
-            },
+        let sent = match (permit, redirects) {
+            (None, Redirects::Anywhere) => self.broker.fetch(request).await.map(Sent::Reply),
+            (None, Redirects::WithinOrigin) => self.broker.fetch_within_origin(request).await.map(Sent::Reply),
+            (Some((permit, _)), Redirects::Anywhere) => self.broker.send(permit, request).await,
+            (Some((permit, _)), Redirects::WithinOrigin) => self.broker.send_within_origin(permit, request).await,
+        };
+        match sent {
+            Ok(Sent::Reply(reply)) => Ok(Some(reply)),
+            Ok(Sent::SignIn(_)) => Ok(None),
+            Err(error) if error.kind() == ErrorKind::TokenRejected => Ok(None),
+            Err(error) => Err(error.into()),
         }
     }
 

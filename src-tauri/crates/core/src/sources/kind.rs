@@ -35,6 +35,11 @@ pub(crate) trait Kind: Sync {
         false
     }
 
+    /// Whether a request's method and address tell which of its tools that request is.
+    fn takes_request_tool(&self) -> bool {
+        true
+    }
+
     /// Whether the sign-in that an update brings replaces the saved one.
     fn updates_sign_in(&self) -> bool {
         false

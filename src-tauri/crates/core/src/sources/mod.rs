@@ -17,7 +17,7 @@ use ts_rs::TS;
 
 pub(crate) use cloud::{ApiHub, Integration};
 pub(crate) use gallery::{GalleryEntry, gallery};
-pub(crate) use kind::Kind;
+pub(crate) use kind::{Kind, rest_api};
 pub(crate) use undescribed::Undescribed;
 
 use crate::services::Details;

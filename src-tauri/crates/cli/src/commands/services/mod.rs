@@ -98,6 +98,11 @@ async fn add(errand: &Errand, name: &str, source: String, import: Import, sign_i
     say(&format!("Added {name}: {}, with {}.", service.title, count(service.tool_count as usize)));
     explain(&service.auth);
     mcp_source::advise(&service);
+    super::sign_in::check(errand, name).await?;
+    let has_account = errand.accounts()?.iter().any(|account| account.service == name);
+    if service.mcp.is_none() && !has_account && service.auth.methods.iter().any(|method| method.refused.is_none()) {
+        say(&format!("Sign in with `errand connect {name}`."));
+    }
     Ok(())
 }
 

@@ -2,7 +2,6 @@
 
 mod config;
 mod import;
-mod json;
 mod servers;
 mod unlisted;
 
@@ -125,6 +124,10 @@ pub(crate) struct Mcp;
 impl Kind for Mcp {
     fn prefix(&self) -> &'static str {
         PREFIX
+    }
+
+    fn takes_request_tool(&self) -> bool {
+        false
     }
 
     async fn load(&self, errand: &Errand, service: &str, source: Source, job: &Job) -> Result<Imported> {

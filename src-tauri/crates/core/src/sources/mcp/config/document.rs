@@ -5,7 +5,6 @@ use std::sync::LazyLock;
 use regex::Regex;
 use serde_json::Value;
 
-use crate::sources::mcp::json;
 use crate::{Error, Result};
 
 static TOML_SERVERS: LazyLock<Regex> =
@@ -41,7 +40,8 @@ impl Format {
             Error::bad_input(format!("The {format} has a mistake{place}. Copy all of it again."))
         };
         match self {
-            Self::Json => json::parse(text),
+            Self::Json => errand_auth::read_lenient_json(text)
+                .map_err(|place| Error::bad_input(format!("The JSON has a mistake at {place}. Copy all of it again."))),
             Self::Toml => {
                 let text = unfenced(text);
                 let line_at = |offset| text.bytes().take(offset).filter(|byte| *byte == b'\n').count() as u64 + 1;

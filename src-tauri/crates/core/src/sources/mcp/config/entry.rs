@@ -95,6 +95,6 @@ impl Entry {
                 "rawAuthCredential": { "apiKey": value, "http": http },
             }),
         };
-        Ok(Some(AuthConfig::from_json(&config.to_string())?))
+        Ok(Some(AuthConfig::from_change(config)?))
     }
 }

@@ -17,7 +17,6 @@ use std::path::Path;
 
 use errand_catalog::decode_text;
 
-use super::json::parse;
 use crate::sources::description::file_path;
 use crate::{Error, Result, Source, files};
 use document::Format;
@@ -84,7 +83,8 @@ fn read(servers: Vec<servers::Named<'_>>, folders: &Folders) -> Result<Entries> 
 
 /// Beside a typed location, the source's text may give `env` or `headers`.
 fn typed_entry(typed: &str, extra: Option<&str>) -> Result<Entry> {
-    let mut fields = extra.map(parse).transpose()?.and_then(|json| json.as_object().cloned()).unwrap_or_default();
+    let extra = extra.map(|text| Format::Json.parse(text)).transpose()?;
+    let mut fields = extra.and_then(|json| json.as_object().cloned()).unwrap_or_default();
     fields.retain(|name, _| name == "env" || name == "headers");
     if typed.split_whitespace().next().is_some_and(|word| word.contains("://")) {
         fields.insert("url".to_owned(), typed.into());

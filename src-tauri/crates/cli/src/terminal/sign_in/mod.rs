@@ -1,16 +1,30 @@
 //! Taking the user through a sign-in.
 
-use std::collections::BTreeMap;
+mod questions;
 
-use errand_auth::{Broker, Secret, SecretField, SignIn, SignInPrompt, SignInStatus};
-use errand_core::{Errand, Result};
+use errand_auth::{Broker, SignIn, SignInPrompt, SignInStatus};
+use errand_core::{Errand, Result, USER};
 
+pub(crate) use self::questions::Given;
 use super::{ask, print, say};
 use crate::signals::Signals;
 
 /// Returns when the sign-in is over. Without a browser, its URL is printed alone on a line of standard output.
 pub(crate) async fn complete(errand: &Errand, sign_in: &SignIn, open_browser: bool) -> Result<SignInStatus> {
+    complete_with(errand, sign_in, open_browser, &Given::default()).await
+}
+
+/// The same, with some of its questions answered beforehand.
+pub(crate) async fn complete_with(
+    errand: &Errand,
+    sign_in: &SignIn,
+    open_browser: bool,
+    given: &Given,
+) -> Result<SignInStatus> {
     let (broker, id) = (errand.broker(), sign_in.id.as_str());
+    // Another way may have been chosen for it since a conversation recorded it.
+    let current = broker.pending_sign_ins(USER)?.into_iter().find(|current| current.id == id);
+    let sign_in = current.as_ref().unwrap_or(sign_in);
     let mut signals = Signals::listen();
     introduce(sign_in);
     let show = async |url: &str| {
@@ -23,8 +37,12 @@ pub(crate) async fn complete(errand: &Errand, sign_in: &SignIn, open_browser: bo
         }
     };
     let attend = async {
-        match &sign_in.prompt {
-            SignInPrompt::Secret { fields } => return type_secrets(broker, id, fields).await,
+        let consent = match &sign_in.prompt {
+            SignInPrompt::Secret { .. } => questions::answer(errand, id, given).await?.inspect(introduce),
+            _ => None,
+        };
+        match &consent.as_ref().unwrap_or(sign_in).prompt {
+            SignInPrompt::Secret { .. } => {}
             SignInPrompt::Device { url, user_code } => {
                 say(&format!("Enter the code {user_code} on the provider's page."));
                 show(url).await;
@@ -81,16 +99,4 @@ async fn take_pasted_callbacks(broker: &Broker, id: &str) {
             _ => return,
         }
     }
-}
-
-async fn type_secrets(broker: &Broker, id: &str, fields: &[SecretField]) -> Result<()> {
-    let mut typed = BTreeMap::new();
-    for field in fields {
-        let value = match field.hidden {
-            true => ask::secret(&field.label).await?,
-            false => Secret::new(ask::line(&format!("{}: ", field.label)).await.unwrap_or_default()),
-        };
-        typed.insert(field.name.clone(), value);
-    }
-    Ok(broker.provide_secret(id, typed).await.map(drop)?)
 }
