@@ -54,6 +54,7 @@ export function AccountCard({ account, oneOfSeveral, onReconnect }: AccountCardP
               <Scopes scopes={account.permissions} />
             </Fact>
           )}
+          {connected && account.check && <Fact name="Check">{account.check.message}</Fact>}
           <Fact name="Last used">{account.lastUsed ? ago(account.lastUsed) : "Not yet"}</Fact>
           <Fact name="Secret kept in">{store && stores[store].name}</Fact>
           {account.sharedWith.length > 0 && <Fact name="Shared with">{account.sharedWith.join(", ")}</Fact>}

@@ -1,36 +1,22 @@
 import { CircleUserRound, Plus } from "lucide-react";
-import { useEffect, useState } from "react";
+import { useState } from "react";
 import { openSettings } from "@/app/navigation";
 import { Button } from "@/components/Button";
 import { Failure } from "@/components/Failure";
 import { JobStatus } from "@/components/JobStatus";
 import { Prompt } from "@/components/Prompt";
 import { Empty, Loaded } from "@/components/States";
-import { toast } from "@/components/Toasts";
-import { type Account, call, listen, type Service, type SignIn } from "@/ipc";
-import { refresh, useCommand } from "@/ipc/queries";
-import { useJob } from "@/ipc/useJob";
-import { reveal } from "@/lib/reveal";
+import type { Account, Service } from "@/ipc";
+import { useCommand } from "@/ipc/queries";
 import { Page, Section } from "@/settings/Page";
-import { SignInCard } from "@/sign-in/SignInCard";
 import { AccountCard } from "./AccountCard";
-import { nameOf } from "./names";
-
-const announce = (account: Account) => toast(`Connected to ${account.service} as ${nameOf(account)}.`);
+import { PendingSignIns, usePendingSignIns } from "./PendingSignIns";
+import { useConnecting, useSignInNews } from "./useConnecting";
 
 export function AccountsPage() {
   const accounts = useCommand("accounts", {});
   const services = useCommand("services", {});
-  useEffect(
-    () =>
-      listen((update) => {
-        if (update.type !== "signInEnded") return;
-        const { status } = update;
-        if (status.state === "done") announce(status.account);
-        if (status.state === "ended" && status.code !== "cancelled") toast(status.message, "waiting");
-      }),
-    [],
-  );
+  useSignInNews();
 
   const add = (
     <Button variant="primary" icon={Plus} onClick={() => openSettings("services", { adding: true })}>
@@ -63,12 +49,8 @@ export function AccountsPage() {
 
 function ServiceAccounts({ service, accounts }: { service: Service; accounts: Account[] }) {
   const [adding, setAdding] = useState(false);
-  const pending = useCommand("pending_sign_ins", {}).data?.filter((signIn) => signIn.service === service.name) ?? [];
-  const connecting = useJob(async (job, label?: string) => {
-    const connection = await call("connect", { service: service.name, label, job });
-    if (connection.type === "connected") announce(connection.account);
-    refresh("accounts");
-  });
+  const pending = usePendingSignIns(service.name);
+  const connecting = useConnecting(service.name);
 
   const another = accounts.length > 0 && (
     <Button small variant="quiet" icon={Plus} onClick={() => setAdding(true)}>
@@ -84,11 +66,7 @@ function ServiceAccounts({ service, accounts }: { service: Service; accounts: Ac
   return (
     <Section title={service.title || service.name} action={another}>
       <JobStatus job={connecting} doing="Contacting the provider" />
-      {pending.map((signIn) => (
-        <div key={signIn.id} ref={reveal}>
-          <Pending signIn={signIn} />
-        </div>
-      ))}
+      <PendingSignIns signIns={pending} />
       {accounts.map((account) => (
         <AccountCard
           key={account.id}
@@ -116,17 +94,5 @@ function ServiceAccounts({ service, accounts }: { service: Service; accounts: Ac
         />
       )}
     </Section>
-  );
-}
-
-function Pending({ signIn }: { signIn: SignIn }) {
-  const { id } = signIn;
-  return (
-    <SignInCard
-      signIn={signIn}
-      onCallback={(callbackUrl) => call("complete_sign_in", { id, callbackUrl })}
-      onSecrets={(fields) => call("provide_secret", { id, fields })}
-      onCancel={() => call("cancel_sign_in", { id }).then(() => refresh("accounts"))}
-    />
   );
 }

@@ -30,8 +30,8 @@ export function PendingCard({ call: { pending, action }, conversation }: { call:
     <SignInCard
       signIn={pending.signIn}
       onCallback={(value) => answer({ type: "callback", value })}
-      onSecrets={(value) => answer({ type: "secrets", value })}
       onCancel={() => answer({ type: "deny" })}
+      onTyped={focusComposer}
     />
   );
 }

@@ -13,17 +13,18 @@ export function SecretField({ unmasked, ...field }: SecretFieldProps) {
 
 function inputNamed(form: HTMLFormElement, name: string) {
   const input = form.elements.namedItem(name);
-  return input instanceof HTMLInputElement ? input : undefined;
+  return input instanceof HTMLInputElement || input instanceof HTMLTextAreaElement ? input : undefined;
 }
 
-export function hasSecret(form: HTMLFormElement, name: string): boolean {
-  return Boolean(inputNamed(form, name)?.value.trim());
+/** Leaves the field as it is, so that a mistake elsewhere in the form does not cost the user what they typed. */
+export function readSecret(form: HTMLFormElement, name: string): string {
+  return inputNamed(form, name)?.value ?? "";
 }
 
 /** Reads a field and empties it. */
 export function takeSecret(form: HTMLFormElement, name: string): string {
+  const secret = readSecret(form, name);
   const input = inputNamed(form, name);
-  const secret = input?.value ?? "";
   if (input) input.value = "";
   return secret;
 }

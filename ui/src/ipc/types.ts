@@ -22,13 +22,23 @@ export type Commands = {
   retry: { args: { conversation: string, item: string, }; result: null };
   stop: { args: { conversation: string, }; result: null };
   file_text: { args: { conversation: string, file: string, }; result: string };
+  file_base64: { args: { conversation: string, file: string, }; result: string };
   services: { args: Record<symbol, never>; result: Array<Service> };
   gallery: { args: Record<symbol, never>; result: Array<GalleryEntry> };
   add_demo: { args: Record<symbol, never>; result: Service };
+  /** Finds the service behind whatever the user gave, for adding or updating. */
+  find_service: { args: { request: FindRequest, job?: string | null, }; result: Finding };
   preview_service: { args: { source: Source, name?: string | null, job?: string | null, }; result: ServicePreview };
   /** Without a `source`, the service's own is read again. */
   preview_update: { args: { service: string, source?: Source | null, job?: string | null, }; result: ServicePreview };
   discard_preview: { args: { preview: string, }; result: null };
+  /** What to ask about signing in, given the answers so far. Secret answers make no difference to it. */
+  sign_in_questions: { args: { subject: SignInSubject, answers: SignInAnswers, }; result: SignInQuestions };
+  /** A sign-in that the answers begin is among the pending ones, with its problem if they did not work. */
+  add_and_sign_in: { args: { preview: string, name: string, answers: SignInAnswers, }; result: Service };
+  change_sign_in: { args: { service: string, answers: SignInAnswers, }; result: null };
+  /** Finishes a waiting sign-in, or gives it back as a consent. */
+  answer_sign_in: { args: { id: string, answers: SignInAnswers, }; result: SignIn | null };
   /** Checks the form against a preview, or else a service, and saves nothing. */
   check_sign_in: { args: { preview?: string | null, service?: string | null, signIn: SignInForm, }; result: ServiceAuth };
   add_service: { args: { preview: string, name: string, signIn: SignInForm, }; result: Service };
@@ -46,6 +56,8 @@ export type Commands = {
   client_metadata_url: { args: Record<symbol, never>; result: string | null };
   set_client_metadata_url: { args: { url?: string | null, }; result: null };
   tools: { args: { service: string, }; result: Array<ToolSummary> };
+  /** Switching on the tool of this name adds it. Null for a service that can have none. */
+  request_tool_name: { args: { service: string, }; result: string | null };
   tool: { args: { name: string, }; result: ToolDetail };
   search_tools: { args: { query: string, limit: number, }; result: Array<ToolDetail> };
   set_tools_enabled: { args: { service: string, tools: Array<string>, tags: Array<string>, enabled: boolean, }; result: number };
@@ -140,7 +152,11 @@ lastUsed: number | null,
 /**
  * Other services that use the same grant, and that disconnecting would end too.
  */
-sharedWith: Array<string>, };
+sharedWith: Array<string>, 
+/**
+ * What came of checking its credential with the service, if that was tried.
+ */
+check: CredentialCheck | null, };
 
 /**
  * The outcome of [`Broker::test_account`].
@@ -270,7 +286,7 @@ limit?: number | null, };
 /**
  * The user's answer to a [`Request`](crate::Request).
  */
-export type Answer = { "type": "approve", "value": ApprovalScope } | { "type": "deny" } | { "type": "account", "value": string } | { "type": "callback", "value": string } | { "type": "secrets", "value": Record<string, string> };
+export type Answer = { "type": "approve", "value": ApprovalScope } | { "type": "deny" } | { "type": "account", "value": string } | { "type": "callback", "value": string } | { "type": "secrets", "value": Record<string, string> } | { "type": "question", "value": QuestionResponse };
 
 /**
  * Why a call was allowed to run.
@@ -317,7 +333,11 @@ whole: FileRef | null,
 /**
  * A binary result, to save.
  */
-file: FileRef | null, error: CoreError | null, };
+file: FileRef | null, 
+/**
+ * The files after the first, when there are several.
+ */
+moreFiles: Array<FileRef>, error: CoreError | null, };
 
 /**
  * Where a call stands.
@@ -406,6 +426,19 @@ export type CoreError = {
 code: string, 
 /**
  * For the user. It never holds a secret.
+ */
+message: string, };
+
+/**
+ * What came of checking a credential with its service.
+ */
+export type CredentialCheck = { 
+/**
+ * Whether it worked.
+ */
+verdict: Verdict, 
+/**
+ * What was asked and answered, or why nothing was.
  */
 message: string, };
 
@@ -501,6 +534,139 @@ mediaType: string,
  * In bytes.
  */
 size: number, };
+
+/**
+ * What the user said.
+ */
+export type FindAnswer = { "type": "description", 
+/**
+ * Its place among them, from zero.
+ */
+index: number, } | { "type": "server", 
+/**
+ * Its name, as it was shown.
+ */
+name: string, 
+/**
+ * Its command, as it was shown.
+ */
+command: string | null, 
+/**
+ * `NAME=value`, one on each line.
+ */
+variables: string | null, } | { "type": "googleKey", 
+/**
+ * Its file, or nothing for the default credentials.
+ */
+path: string | null, } | { "type": "token", 
+/**
+ * With a name, `token` is the password.
+ */
+username: string | null, 
+/**
+ * It may start with its scheme, as in `Token abc`.
+ */
+token: string, 
+/**
+ * The user lets it travel over plain HTTP.
+ */
+allowHttp: boolean, } | { "type": "noDescription", 
+/**
+ * Where its requests go.
+ */
+baseUrl: string, } | { "type": "settings", 
+/**
+ * The settings.
+ */
+changes: SourceChanges, };
+
+/**
+ * A description to choose.
+ */
+export type FindChoice = { 
+/**
+ * Where it is.
+ */
+address: string, 
+/**
+ * Its name, version and size, as far as they are known.
+ */
+about: string, };
+
+/**
+ * What the user has to say before a search can go on. A `base_url` offers to do without a description.
+ */
+export type FindQuestion = { "type": "description", 
+/**
+ * Why this is asked.
+ */
+message: string, 
+/**
+ * At least one.
+ */
+choices: Array<FindChoice>, 
+/**
+ * Present when none of them is at the address that was given.
+ */
+baseUrl: string | null, } | { "type": "server", 
+/**
+ * At least one.
+ */
+servers: Array<McpEntry>, 
+/**
+ * Whether variables can be given for the command.
+ */
+takesVariables: boolean, } | { "type": "googleKey" } | { "type": "token", 
+/**
+ * Why this is asked.
+ */
+message: string, 
+/**
+ * The only place that it is sent to.
+ */
+origin: string, 
+/**
+ * Whether the server wants a user name and a password.
+ */
+wantsPassword: boolean, 
+/**
+ * Whether it would cross a network unencrypted, which the user has to allow.
+ */
+isPlainHttp: boolean, 
+/**
+ * Where requests would go.
+ */
+baseUrl: string, } | { "type": "noDescription", 
+/**
+ * What was found instead.
+ */
+message: string, 
+/**
+ * Where requests would go.
+ */
+baseUrl: string, };
+
+/**
+ * What the user gave or said.
+ */
+export type FindRequest = { "type": "add", 
+/**
+ * An address, a file's path, a command, or the text of a description or of MCP settings.
+ */
+text: string, 
+/**
+ * The name to suggest for it.
+ */
+name: string | null, } | { "type": "update", service: string, text: string, changes: SourceChanges, } | { "type": "answer", id: string, answer: FindAnswer, };
+
+/**
+ * How a search stands: it has a question or a preview.
+ */
+export type Finding = { 
+/**
+ * Names the search in answers, and for `discard_preview`.
+ */
+id: string, question: FindQuestion | null, preview: ServicePreview | null, };
 
 /**
  * A source that can be added with a click.
@@ -695,7 +861,7 @@ linkProblem: string | null, };
 /**
  * What a call waits for. `request` is what to `answer`.
  */
-export type Pending = { "type": "signIn", request: string, signIn: SignIn, } | { "type": "approval", request: string, } | { "type": "account", request: string, accounts: Array<Account>, };
+export type Pending = { "type": "signIn", request: string, signIn: SignIn, } | { "type": "approval", request: string, } | { "type": "account", request: string, accounts: Array<Account>, } | { "type": "question", request: string, question: ServiceQuestion, };
 
 /**
  * What a call would do, as the user sees it before approving. It holds no credential.
@@ -767,6 +933,75 @@ needsSecret: boolean,
  * The option that names the user's own instance: `host` or `tenant`.
  */
 asksFor: string | null, };
+
+/**
+ * A value that can be chosen.
+ */
+export type QuestionChoice = { 
+/**
+ * What a front enters for it.
+ */
+value: string, 
+/**
+ * What a front shows.
+ */
+label: string, };
+
+/**
+ * One thing that a [`Question`](super::Question) asks for.
+ */
+export type QuestionField = { 
+/**
+ * Its key in the response.
+ */
+name: string, 
+/**
+ * Its title, or else its name.
+ */
+label: string, 
+/**
+ * The service's description, and the form that the value must have.
+ */
+hint: string, 
+/**
+ * Whether it must be filled in.
+ */
+required: boolean, 
+/**
+ * How it is entered.
+ */
+input: QuestionInput, 
+/**
+ * What can be chosen, for `Select` and `MultiSelect`.
+ */
+choices: Array<QuestionChoice>, 
+/**
+ * What it starts with. Only a `MultiSelect` has more than one.
+ */
+defaults: Array<string>, };
+
+/**
+ * How a field is entered.
+ */
+export type QuestionInput = "text" | "select" | "multiSelect";
+
+/**
+ * A web page that a service asks the user to open. Only the user opens it.
+ */
+export type QuestionLink = { 
+/**
+ * The whole address.
+ */
+url: string, 
+/**
+ * Its host, with a look-alike name in punycode.
+ */
+host: string, };
+
+/**
+ * What the user says to a [`Question`].
+ */
+export type QuestionResponse = { "action": "accept", "content": { [key in string]: JsonValue } } | { "action": "decline" } | { "action": "cancel" };
 
 /**
  * How consent comes back from the provider.
@@ -946,6 +1181,27 @@ mcp: McpStatus | null,
 changes: Changes | null, };
 
 /**
+ * What a service wants to know. All of its text is the service's own.
+ */
+export type ServiceQuestion = { 
+/**
+ * Who asks.
+ */
+service: string, 
+/**
+ * Plain text.
+ */
+message: string, 
+/**
+ * The form. Without fields, it is a question of yes or no.
+ */
+fields: Array<QuestionField>, 
+/**
+ * A page to visit in place of a form.
+ */
+link: QuestionLink | null, };
+
+/**
  * A sign-in that waits for the user. It holds no secret, and may be stored and shown.
  */
 export type SignIn = { 
@@ -991,6 +1247,52 @@ expiresAt: number,
 prompt: SignInPrompt, };
 
 /**
+ * What the user has chosen and entered. A field that is left out stays as it is.
+ */
+export type SignInAnswers = { 
+/**
+ * None for the way that is offered first.
+ */
+way?: string | null, 
+/**
+ * By the field's name.
+ */
+values: Record<string, string>, };
+
+/**
+ * One thing to ask for, or to show.
+ */
+export type SignInField = { 
+/**
+ * Its key in [`SignInAnswers::values`].
+ */
+name: string, 
+/**
+ * What to call it.
+ */
+label: string, 
+/**
+ * What to say beside it.
+ */
+hint: string | null, 
+/**
+ * How to draw it.
+ */
+input: SignInInput, 
+/**
+ * What it holds unless it is answered. Never a secret.
+ */
+value: string, 
+/**
+ * Whether it must be filled in.
+ */
+required: boolean, 
+/**
+ * Whether it is out of sight until the user asks for more.
+ */
+advanced: boolean, };
+
+/**
  * What the user entered for signing in. Key files are given by path, so that the page never holds them.
  */
 export type SignInForm = { 
@@ -1008,9 +1310,26 @@ file?: string | null,
 inserts?: { [key in string]: string } | null, redirect?: Redirect | null, allowHttp?: boolean | null, acceptNewOrigins?: boolean | null, };
 
 /**
+ * How a field is drawn. Every answer is text.
+ */
+export type SignInInput = { "type": "text" } | { "type": "json" } | { "type": "file" } | { "type": "secret", 
+/**
+ * Whether to hide what is typed.
+ */
+masked: boolean, } | { "type": "secretLines" } | { "type": "toggle" } | { "type": "choice", 
+/**
+ * The values.
+ */
+options: Array<[string, string]>, } | { "type": "scopes", 
+/**
+ * The scopes.
+ */
+options: Array<ScopeInfo>, } | { "type": "copy" };
+
+/**
  * A sort of sign-in.
  */
-export type SignInKind = "apiKey" | "bearer" | "basic" | "oauth2" | "openIdConnect" | "clientCredentials" | "serviceAccount" | "unsupported";
+export type SignInKind = "apiKey" | "bearer" | "basic" | "oauth2" | "openIdConnect" | "clientCredentials" | "password" | "serviceAccount" | "unsupported";
 
 /**
  * One way of signing in to a service.
@@ -1096,6 +1415,43 @@ userCode: string, } | { "kind": "secret",
 fields: Array<SecretField>, };
 
 /**
+ * What a front shows: the ways, and the fields of the chosen one.
+ */
+export type SignInQuestions = { 
+/**
+ * Best first.
+ */
+ways: Array<SignInWay>, 
+/**
+ * The id of the chosen way.
+ */
+way: string, 
+/**
+ * Whether there is no real choice, so that a front which asks one thing at a time need not begin with it.
+ */
+isSettled: boolean, 
+/**
+ * What the user should know about it.
+ */
+help: Array<string>, 
+/**
+ * How to register a client, where one is needed.
+ */
+steps: Array<string>, 
+/**
+ * What to ask for.
+ */
+fields: Array<SignInField>, 
+/**
+ * Why the service's other schemes are not offered.
+ */
+refused: Array<string>, 
+/**
+ * The provider's origins, as the answers stand.
+ */
+endpoints: Array<string>, };
+
+/**
  * Why the user is asked to sign in.
  */
 export type SignInReason = "first" | "again" | "moreScopes";
@@ -1109,13 +1465,39 @@ export type SignInStatus = { "state": "pending" } | { "state": "done",
  */
 account: Account, } | { "state": "ended", 
 /**
- * `refused`, `cancelled`, `expired` or `failed`.
+ * `refused`, `cancelled`, `expired` or `failed`. In the app also `invalid_scope`.
  */
 code: string, 
 /**
  * What happened, in words.
  */
 message: string, };
+
+/**
+ * What sign-in questions are about.
+ */
+export type SignInSubject = { "preview": string } | { "service": string } | { "signIn": string };
+
+/**
+ * One way to sign in.
+ */
+export type SignInWay = { 
+/**
+ * Names it in [`SignInAnswers`].
+ */
+id: string, 
+/**
+ * What to call it.
+ */
+label: string, 
+/**
+ * What the service's description says about it.
+ */
+description: string | null, 
+/**
+ * The service does not name it, and the user would set it up by hand.
+ */
+byHand: boolean, };
 
 /**
  * Where a service's tools come from. It is kept with the service, for updates.
@@ -1146,6 +1528,10 @@ allowOutsideRefs?: boolean | null,
  */
 googleAuth?: string | null, 
 /**
+ * Whether the service gets a tool for any request, and so may do without a description.
+ */
+requestTool?: boolean | null, 
+/**
  * Which of several MCP servers in a JSON text is meant.
  */
 server?: string | null, 
@@ -1153,6 +1539,11 @@ server?: string | null,
  * An MCP server's command, exactly as the user was shown it. No other is started. It is not kept.
  */
 approvedCommand?: string | null, };
+
+/**
+ * Settings of a [`Source`](crate::Source). Those that are absent stay, and an empty base URL is none.
+ */
+export type SourceChanges = { baseUrl?: string | null, variables?: { [key in string]: string } | null, allowOutsideRefs?: boolean | null, requestTool?: boolean | null, };
 
 /**
  * One of the built-in stores. The broker never moves from one to another by itself.
@@ -1368,3 +1759,8 @@ cachedTokens: number,
  * The reply, with its reasoning.
  */
 outputTokens: number, };
+
+/**
+ * Whether a credential worked.
+ */
+export type Verdict = "accepted" | "unchecked" | "refused";

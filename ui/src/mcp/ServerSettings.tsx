@@ -1,5 +1,4 @@
 import type { ReactNode } from "react";
-import { openSettings } from "@/app/navigation";
 import { Button } from "@/components/Button";
 import { Switch } from "@/components/Choice";
 import { Failure } from "@/components/Failure";
@@ -16,20 +15,11 @@ export function ServerSettings({ service, mcp }: { service: Service; mcp: McpSta
     await call("reset_registration", { service: service.name });
     toast("Registration forgotten. Errand registers again at the next sign-in.");
   });
-  const connecting = useAction(async () => {
-    await call("connect", { service: service.name });
-    openSettings("accounts");
-  });
-  const connect = (
-    <Button small variant="primary" busy={connecting.isPending} onClick={() => connecting.run()}>
-      Connect
-    </Button>
-  );
   const reads = mcp.listed ? ` It says so of ${count(mcp.readOnlyCount, "tool")}.` : "";
   return (
     <>
-      {!mcp.listed && <Notice action={connect}>This server lists its tools after you sign in.</Notice>}
-      <Failure error={connecting.error ?? trusting.error ?? resetting.error} />
+      {!mcp.listed && <Notice>This server lists its tools after you sign in.</Notice>}
+      <Failure error={trusting.error ?? resetting.error} />
       <div className="card divide-y">
         <Row
           title="Trust this server"

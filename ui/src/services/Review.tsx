@@ -7,14 +7,14 @@ import { TextField } from "@/components/Field";
 import { Form } from "@/components/Form";
 import { Scrollable } from "@/components/Scrollable";
 import { toast } from "@/components/Toasts";
-import { CredentialFields } from "@/credentials/CredentialFields";
-import { useCredential } from "@/credentials/useCredential";
 import { call, type ServicePreview, type Source } from "@/ipc";
 import { commandQuery, queryClient, useCommand } from "@/ipc/queries";
 import { count, excerpt } from "@/lib/text";
 import { useAction } from "@/lib/useAction";
 import { Page, Section } from "@/settings/Page";
+import { Questions } from "@/sign-in/Questions";
 import { Origins } from "@/sign-in/Scopes";
+import { useQuestions } from "@/sign-in/useQuestions";
 import { Address } from "./Address";
 import { ToolLabel } from "./ToolLabel";
 import { OutsideRefs, Warnings } from "./Warnings";
@@ -32,12 +32,13 @@ export function Review({ preview, status, onReread, onBack }: ReviewProps) {
   const [name, setName] = useState(preview.name);
   const [unapplied, setUnapplied] = useState(false);
   const taken = useCommand("services", {}).data?.some((each) => each.name.toLowerCase() === name.toLowerCase());
-  const credential = useCredential({ preview: preview.id }, preview.auth);
+  const interview = useQuestions({ preview: preview.id });
+  const endpoints = interview.query.data?.endpoints ?? [];
 
   const adding = useAction(async (form: HTMLFormElement) => {
     if (taken) throw new Error(`There is a service named ${name} already. Choose another name.`);
     if (unapplied) throw new Error("You changed the address. Apply it first, to see where requests will go.");
-    const service = await call("add_service", { preview: preview.id, name, signIn: await credential.submit(form) });
+    const service = await call("add_and_sign_in", { preview: preview.id, name, answers: interview.read(form) });
     await queryClient.fetchQuery({ ...commandQuery("services", {}), staleTime: 0 });
     toast(`Added ${service.title || service.name}.`);
     openSettings("services", { service: service.name });
@@ -61,9 +62,9 @@ export function Review({ preview, status, onReread, onBack }: ReviewProps) {
                 {preview.auth.origins.length > 0 ? <Origins origins={preview.auth.origins} /> : "Nowhere"}
               </Fact>
             )}
-            {credential.outcome?.endpoints[0] && (
+            {endpoints.length > 0 && (
               <Fact name="Sign-in at">
-                <Origins origins={credential.outcome.endpoints} />
+                <Origins origins={endpoints} />
               </Fact>
             )}
           </Facts>
@@ -102,7 +103,7 @@ export function Review({ preview, status, onReread, onBack }: ReviewProps) {
         {!preview.mcp?.command && (
           <Section title="Sign-in">
             <div className="card p-4">
-              <CredentialFields form={credential} />
+              <Questions interview={interview} />
             </div>
           </Section>
         )}

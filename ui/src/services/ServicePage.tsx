@@ -6,7 +6,6 @@ import { Confirm } from "@/components/Confirm";
 import { Fact, Facts } from "@/components/Facts";
 import { Notice } from "@/components/Notice";
 import { toast } from "@/components/Toasts";
-import { SignInDialog } from "@/credentials/SignInDialog";
 import { call, type Service } from "@/ipc";
 import { useCommand } from "@/ipc/queries";
 import { ago } from "@/lib/time";
@@ -14,6 +13,8 @@ import { useAction } from "@/lib/useAction";
 import { ServerSettings } from "@/mcp/ServerSettings";
 import { Page } from "@/settings/Page";
 import { Origins } from "@/sign-in/Scopes";
+import { SettingsDialog } from "@/sign-in/SettingsDialog";
+import { NextStep } from "./NextStep";
 import { Tools } from "./Tools";
 import { UpdateDialog } from "./UpdateDialog";
 
@@ -22,8 +23,7 @@ export function ServicePage({ service }: { service: Service }) {
   const [dialog, setDialog] = useState<"signIn" | "update" | "remove">();
   const dialogProps = { service, onClose: () => setDialog(undefined) };
   const accounts = useCommand("accounts", {}).data?.filter((account) => account.service === name) ?? [];
-  const usable = auth.methods.filter(({ missing, refused }) => !missing && !refused);
-  const lacking = usable.length === 0 && auth.methods.map(({ missing, refused }) => missing ?? refused)[0];
+  const refusal = auth.methods.every(({ refused }) => refused) && auth.methods[0]?.refused;
   const redirectUris = [
     ...new Set(auth.methods.flatMap((method) => (method.registersItself ? [] : method.redirectUris))),
   ];
@@ -35,7 +35,8 @@ export function ServicePage({ service }: { service: Service }) {
       about={about.filter(Boolean).join(" · ")}
       back={{ label: "All services", onClick: () => openSettings("services") }}
     >
-      {lacking && <Notice tone="waiting">{lacking}</Notice>}
+      {refusal && <Notice tone="waiting">{refusal}</Notice>}
+      <NextStep service={service} accounts={accounts} />
       <div className="card">
         <div className="p-4">
           <Facts>
@@ -55,10 +56,10 @@ export function ServicePage({ service }: { service: Service }) {
                 <Origins origins={redirectUris} />
               </Fact>
             )}
-            {usable.length > 0 && (
+            {accounts.length > 0 && (
               <Fact name="Accounts">
                 <button type="button" className="link text-left" onClick={() => openSettings("accounts")}>
-                  {accounts.map(nameOf).join(", ") || "Connect an account"}
+                  {accounts.map(nameOf).join(", ")}
                 </button>
               </Fact>
             )}
@@ -66,7 +67,7 @@ export function ServicePage({ service }: { service: Service }) {
         </div>
         <div className="flex gap-1 border-t p-1.5">
           {!service.mcp?.command && (
-            <Button small variant={lacking ? "primary" : "quiet"} onClick={() => setDialog("signIn")}>
+            <Button small variant="quiet" onClick={() => setDialog("signIn")}>
               Sign-in settings
             </Button>
           )}
@@ -80,7 +81,7 @@ export function ServicePage({ service }: { service: Service }) {
       </div>
       {service.mcp && <ServerSettings service={service} mcp={service.mcp} />}
       {service.mcp?.listed !== false && <Tools service={service} />}
-      {dialog === "signIn" && <SignInDialog {...dialogProps} />}
+      {dialog === "signIn" && <SettingsDialog {...dialogProps} />}
       {dialog === "update" && <UpdateDialog {...dialogProps} />}
       {dialog === "remove" && <RemoveDialog {...dialogProps} />}
     </Page>

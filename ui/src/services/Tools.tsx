@@ -2,7 +2,7 @@ import { useVirtualizer } from "@tanstack/react-virtual";
 import { SearchX } from "lucide-react";
 import { type ReactNode, useDeferredValue, useMemo, useRef, useState } from "react";
 import { Button } from "@/components/Button";
-import { Switch } from "@/components/Choice";
+import { Checkbox, Switch } from "@/components/Choice";
 import { SearchField, Select } from "@/components/Field";
 import { Empty, Loaded } from "@/components/States";
 import { toastError } from "@/components/Toasts";
@@ -36,7 +36,8 @@ export function Tools({ service: { name: service } }: { service: Service }) {
     value: rules?.find((entry) => entry.tool === tool)?.rule ?? ("" as const),
     onChange: (rule: Rule | "") => call("set_rule", { service, tool, rule: rule || null }).catch(toastError),
   });
-  const enable = (some: ToolSummary[], enabled: boolean) =>
+  const requestTool = useCommand("request_tool_name", { service }, { gcTime: 0 }).data;
+  const enable = (some: Pick<ToolSummary, "name">[], enabled: boolean) =>
     call("set_tools_enabled", { service, tools: some.map(({ name }) => name), tags: [], enabled }).catch(toastError);
   const [trying, setTrying] = useState<ToolSummary>();
 
@@ -60,6 +61,16 @@ export function Tools({ service: { name: service } }: { service: Service }) {
       action={<Select aria-label="Rule for the service" options={serviceRules} {...ruleFor(null)} />}
     >
       <Loaded query={tools}>{(all) => <Filtered all={all} row={row} onEnable={enable} />}</Loaded>
+      {requestTool && tools.data && (
+        <div className="card px-4 py-2.5">
+          <Checkbox
+            label="Request tool"
+            hint="For what the description leaves out: any method and path at this service. It asks before each request."
+            checked={tools.data.some(({ name, enabled }) => enabled && name === requestTool)}
+            onChange={(on) => enable([{ name: requestTool }], on)}
+          />
+        </div>
+      )}
       {trying && <TryDialog tool={trying} onClose={() => setTrying(undefined)} />}
     </Section>
   );

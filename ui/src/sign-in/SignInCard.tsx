@@ -3,21 +3,26 @@ import type { ReactNode } from "react";
 import { AskCard } from "@/components/AskCard";
 import { Button } from "@/components/Button";
 import { Copyable, CopyButton } from "@/components/Copy";
+import { Disclosure } from "@/components/Disclosure";
 import { Fact, Facts } from "@/components/Facts";
 import { Failure } from "@/components/Failure";
 import { Form } from "@/components/Form";
 import { Notice } from "@/components/Notice";
 import { SecretField, takeSecret } from "@/components/SecretField";
-import { call, type SecretField as Field, type SignIn } from "@/ipc";
+import { call, type SignIn } from "@/ipc";
+import { useCommand } from "@/ipc/queries";
 import { timeOfDay } from "@/lib/time";
 import { useAction } from "@/lib/useAction";
+import { Questions } from "./Questions";
 import { Origins, Scopes } from "./Scopes";
+import { useQuestions } from "./useQuestions";
 
 interface SignInCardProps {
   signIn: SignIn;
   onCallback: (url: string) => Promise<unknown>;
-  onSecrets: (fields: Record<string, string>) => Promise<unknown>;
   onCancel: () => Promise<unknown>;
+  /** The user has finished it by typing, and the card is about to go. */
+  onTyped?: () => void;
 }
 
 const reasons = {
@@ -26,7 +31,9 @@ const reasons = {
   moreScopes: "This needs more access than you have given so far.",
 };
 
-export function SignInCard({ signIn, onCallback, onSecrets, onCancel }: SignInCardProps) {
+export function SignInCard({ signIn: asked, onCallback, onCancel, onTyped }: SignInCardProps) {
+  // An answer can turn it into another prompt, as when a client id leads to the consent page.
+  const signIn = useCommand("pending_sign_ins", {}).data?.find(({ id }) => id === asked.id) ?? asked;
   const { prompt } = signIn;
   const cancelling = useAction(onCancel);
   const cancel = (
@@ -58,11 +65,11 @@ export function SignInCard({ signIn, onCallback, onSecrets, onCancel }: SignInCa
         )}
       </Facts>
       {prompt.kind === "secret" ? (
-        <SecretForm fields={prompt.fields} onSecrets={onSecrets} cancel={cancel} />
+        <AnswerForm id={signIn.id} onTyped={onTyped} cancel={cancel} />
       ) : (
         <>
           <OpenBrowser url={prompt.url} expiresAt={signIn.expiresAt} cancel={cancel} />
-          <div className="-mx-4 -mb-1.5 grid auto-cols-fr grid-flow-col items-start gap-3 border-t px-4 pt-3">
+          <div className="-mx-4 grid auto-cols-fr grid-flow-col items-start gap-3 border-t px-4 pt-3">
             <div className="space-y-1">
               <p className="text-sm font-medium">Sign-in link</p>
               <Copyable label="Sign-in link" value={prompt.url} />
@@ -70,6 +77,9 @@ export function SignInCard({ signIn, onCallback, onSecrets, onCancel }: SignInCa
             </div>
             {prompt.kind === "browser" && <CallbackForm onCallback={onCallback} />}
           </div>
+          <Disclosure key={prompt.url} summary="Change the access, or sign in another way">
+            <AnswerForm id={signIn.id} onTyped={onTyped} />
+          </Disclosure>
         </>
       )}
       <Failure error={cancelling.error} />
@@ -116,21 +126,26 @@ function CallbackForm({ onCallback }: Pick<SignInCardProps, "onCallback">) {
   );
 }
 
-function SecretForm(props: Pick<SignInCardProps, "onSecrets"> & { fields: Field[]; cancel: ReactNode }) {
-  const saving = useAction((form: HTMLFormElement) =>
-    props.onSecrets(Object.fromEntries(props.fields.map(({ name }) => [name, takeSecret(form, name)]))),
-  );
+function AnswerForm({ id, onTyped, cancel }: Pick<SignInCardProps, "onTyped"> & { id: string; cancel?: ReactNode }) {
+  const interview = useQuestions({ signIn: id });
+  const answering = useAction(async (form: HTMLFormElement) => {
+    try {
+      if (!(await call("answer_sign_in", { id, answers: interview.read(form) }))) onTyped?.();
+    } catch (error) {
+      // What went wrong decides what is asked next.
+      await interview.query.refetch();
+      throw error;
+    }
+  });
   return (
-    <Form label="Credential" onSubmit={saving.run} className="space-y-3.5">
-      {props.fields.map(({ name, label, hidden }, index) => (
-        <SecretField key={name} name={name} label={label} unmasked={!hidden} required={index === 0} />
-      ))}
-      <Failure error={saving.error} />
+    <Form label="Credential" onSubmit={answering.run} className="space-y-3.5">
+      <Questions interview={interview} />
+      <Failure error={answering.error} />
       <div className="flex gap-2">
-        <Button type="submit" variant="primary" busy={saving.isPending}>
+        <Button type="submit" variant="primary" busy={answering.isPending}>
           Save and continue
         </Button>
-        {props.cancel}
+        {cancel}
       </div>
     </Form>
   );
