@@ -28,7 +28,8 @@ export async function startSecretManager() {
       return { json: { name: created } };
     }
     const versions = secrets.get(secret);
-    const index = version === "latest" ? (versions?.length ?? 0) - 1 : Number(version) - 1;
+    // Google promises only that a version can be read by its number at once. Here `latest` is always one behind.
+    const index = version === "latest" ? Math.max((versions?.length ?? 0) - 2, 0) : Number(version) - 1;
     if (!versions || (version && versions[index] === undefined)) return failure(404, "NOT_FOUND", "Not found");
     if (version && versions[index] === null) return failure(400, "FAILED_PRECONDITION", "Version is destroyed");
     switch (id.split(".").at(-1)) {

@@ -37,8 +37,8 @@ test("the demo runs with no model, through the same consent, link and keychain, 
   await app.quit();
   app = await startApp(session);
   await openTool(app, "list calendar events");
+  // The first consent covered all that reads.
   await app.button("Run").click();
-  await answerInBrowser(app, browser, "Allow");
   await app.role("table").text("Sample: dentist").waitFor();
   expect(await app.role("table").innerText()).toContain("Lunch with 민준");
   await app.screenshot("demo-events");

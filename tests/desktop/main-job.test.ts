@@ -141,7 +141,7 @@ async function chooseModel(app: App, model: MockModel): Promise<void> {
 
 async function addService(app: App, api: Api, provider: Provider): Promise<void> {
   await app.button("Add a service").click();
-  await app.label("API description").type(api.descriptionUrl);
+  await app.label("Address, file or text").type(api.descriptionUrl);
   await app.button("Continue").click();
   await app.label("Client ID").type("confidential");
   await app.label(/^Client secret/).type(provider.clientSecret);

@@ -69,6 +69,15 @@ test("the credential goes to no description but that of the API's own origin", a
   expect(site.requests.filter(({ headers }) => headers.authorization)).toEqual([]);
 });
 
+test("a search with a credential follows no redirect to another origin", async () => {
+  const [session, other] = [await startSession(), await startSite({})];
+  const site = await startSite({
+    "/openapi.json": ({ headers }) => (headers.authorization ? redirect(`${other.origin}/a.json`) : FORBIDDEN),
+  });
+  await session.errand(["service", "add", "shop", site.origin, "--auth", session.file("a.json", bearer(randomUUID()))]);
+  expect([site.requests.some(({ headers }) => headers.authorization), other.requests]).toEqual([true, []]);
+});
+
 test.each(["Bearer", "Token"])("a terminal asks for a %s token, which becomes the account", async (scheme) => {
   const challenge = { status: 401, body: "", headers: { "www-authenticate": `${scheme} realm="a, b"` } };
   const [session, { site, token }] = [await startSession(), await startLocked(challenge, (it) => `${scheme} ${it}`)];

@@ -100,9 +100,9 @@ test("a second service needs no file, and disconnecting warns that it ends both"
   await app.button("Services").click();
   await app.button(/Calendar/).click();
   await app.button("Sign-in settings").click();
-  await app.button("Client and options").click();
+  await app.button("Advanced").click();
   await app.label(/^Client secret/).type("another-sample-secret");
-  await app.button("Client and options").click();
+  await app.button("Advanced").click();
   await app.role("dialog").button("Save").click();
   await app.role("dialog").waitUntilGone();
   expect(await session.keychain()).toContain("another-sample-secret");
@@ -140,10 +140,10 @@ test("a connection and an API from the hub are added with one key", SLOW, async 
 
   for (const resource of ["connections/jira?entities=Issues", "apis/pets/versions/v1/specs/main"]) {
     await openAddService(app);
-    await app.text("Google Cloud").click();
-    await app.label("API Hub or Application Integration resource").type(`${parent}/${resource}`);
-    await app.label("Service account key").type(session.file("key.json", google.accounts.keyFile()));
+    await app.label("Address, file or text").type(`${parent}/${resource}`);
     await app.button("Continue").click();
+    await app.label("Service account key").type(session.file("key.json", google.accounts.keyFile()));
+    await app.button("Look it up").click();
     await app.button("Add service").waitFor();
     // An option alone must not cost the key.
     if (resource.startsWith("connections")) await app.label("Extra scopes").type("openid");

@@ -101,11 +101,20 @@ test("a token for another resource is asked for only when the user names it", as
   await connect(session, "notes");
 });
 
-test("a provider that does not promise PKCE is refused", async () => {
+test("a provider that does not promise PKCE is refused, and the way on that is named works", async () => {
   const { session, remote } = await withRemote({ metadata: { code_challenge_methods_supported: ["plain"] } });
   const refused = await session.errand(["connect", "notes", "--no-browser"]);
-  expect(refused).toMatchObject({ status: 1, stdout: "", stderr: expect.stringContaining("PKCE") });
+  expect(refused).toMatchObject({ status: 1, stdout: "", stderr: expect.stringMatching(/PKCE.*"assumePkce"/) });
   expect(remote.clients.size).toBe(0);
+  await session.errandOk(["service", "auth", "notes", "--auth", "-"], { stdin: '{"errand": {"assumePkce": true}}' });
+  await connect(session, "notes");
+});
+
+test("a sign-in that begins with the choice of a way asks for the server's scopes too", async () => {
+  const { session } = await withRemote();
+  const connecting = session.startErrand(["connect", "notes", "--no-browser", "--choose"]);
+  await consent(await connecting.waitForOutput(/^(http\S+)\n/m));
+  expect((await connecting.finished).stderr).toContain("Tools that it lists");
 });
 
 test("accounts share one registration, at the port that it names", async () => {

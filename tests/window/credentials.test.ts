@@ -30,7 +30,7 @@ test("a service account's key file signs in to a service and to Vertex AI", asyn
   await app.button("Services").click();
   await app.button(/^Sample/).click();
   await app.button("Sign-in settings").click();
-  await app.label("Sign in with").choose("Other: Google service account");
+  await app.label("Another way").choose("Other: Google service account");
   await app.label("Service account key").type(file);
   await app.role("dialog").button(/^Save/).click();
   await app.role("dialog").waitUntilGone();
@@ -67,7 +67,7 @@ test("a client is set up with a private key from a file", async () => {
 
   const app = await startApp(session);
   await app.button("Add a service").click();
-  await app.label("API description").type(api.descriptionUrl);
+  await app.label("Address, file or text").type(api.descriptionUrl);
   await app.button("Continue").click();
   await app.label("Client ID").type("signer");
   await app.text("Advanced").click();

@@ -91,10 +91,10 @@ test("adding, using and managing a service is accessible and fits", { timeout: L
   const api = await startApi(await startProvider());
   const app = await startSmall();
   await app.button("Add a service").click();
-  await app.label("API description").type(`/no/such/file.json${Key.Enter}`);
+  await app.label("Address, file or text").type(`/no/such/file.json${Key.Enter}`);
   await app.role("alert").waitFor();
   await inspect(app, "add-service");
-  await app.label("API description").fill(api.descriptionUrl + Key.Enter);
+  await app.label("Address, file or text").fill(api.descriptionUrl + Key.Enter);
   await app.text("4 tools").waitFor();
   await inspect(app, "review");
   await app.label("Client ID").type("public");
@@ -105,7 +105,7 @@ test("adding, using and managing a service is accessible and fits", { timeout: L
   await inspect(app, "service");
 
   await app.button("Sign-in settings").click();
-  await app.label("Sign in with").choose("Other: OAuth 2");
+  await app.label("Another way").choose("Other: OAuth 2");
   await app.label("Provider").choose("Okta");
   await inspect(app, "preset");
   await app.button("Cancel").click();
@@ -196,6 +196,7 @@ test("the rarer cards are accessible and fit, also with a long title", { timeout
   await app.button("Services").click();
   await app.button(/^Notes/).click();
   await app.button("Sign-in settings").click();
+  await app.button("Advanced").click();
   await app.label("Return from the browser by").choose(/device flow/);
   await inspect(app, "redirect");
   await app.button("Save").click();

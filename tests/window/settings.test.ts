@@ -69,7 +69,7 @@ test("with no keychain, a key that a card asks for goes to an encrypted file, un
   await app.button("Services").click();
   await app.button(/^Sample/).click();
   await app.button("Sign-in settings").click();
-  await app.label("Sign in with").choose("Other: API key");
+  await app.label("Another way").choose("Other: API key");
   await app.label("Named").type(`X-Key${Key.Enter}`);
   await app.text("API key in the header X-Key").waitFor();
 
@@ -80,7 +80,7 @@ test("with no keychain, a key that a card asks for goes to an encrypted file, un
   await app.button("Back to chat").click();
   await composer(app).type(`list things${Key.Enter}`);
   await app.button("Run").click();
-  await app.role("region", "Sign in to sample").css("input").type(`sample-key-4821${Key.Enter}`);
+  await app.role("region", "Sign in to sample").css("input[type=password]").type(`sample-key-4821${Key.Enter}`);
   await app.role("cell", "true").waitFor();
   expect(await everythingIn(app)).not.toMatch(/sample-key-4821|correct horse/);
   await app.quit();
@@ -188,9 +188,9 @@ test("an import that hangs can be cancelled, and a description can be dropped or
   const session = await startSession({ display: true });
   const app = await startApp(session);
   await app.button("Add a service").click();
-  await app.label("API description").type(`${silent.origin}/openapi.json${Key.Enter}`);
+  await app.label("Address, file or text").type(`${silent.origin}/openapi.json${Key.Enter}`);
   await expect.poll(() => silent.requests).toHaveLength(1);
-  await app.text("Downloading…").waitFor();
+  await app.text(/openapi\.json/).waitFor();
   await app.button("Cancel").click();
   await app.button("Cancel").waitUntilGone();
   expect(await app.role("alert").count()).toBe(0);
@@ -199,17 +199,16 @@ test("an import that hangs can be cancelled, and a description can be dropped or
     JSON.stringify({ openapi: "3.1.0", info: { title }, servers: [{ url: silent.origin }], paths });
   const file = session.file("my api.json", described("Dropped", { "/a": { get: {} } }));
   await dropFile(session, app, file);
-  await expect.poll(() => app.label("API description").property("value")).toBe(file);
+  await expect.poll(() => app.label("Address, file or text").property("value")).toBe(file);
   await app.button("Continue").click();
   await app.role("heading", "Dropped").waitFor();
   await app.button("Back").click();
 
-  await app.label("Paste").click();
-  await app.label("Text of the description").type(described("Pasted", { "/a": { get: {} } }));
+  await app.label("Address, file or text").fill(described("Pasted", { "/a": { get: {} } }));
   await app.button("Continue").click();
   await app.button("Add service").click();
   await app.button("Update").click();
-  await app.label("Or paste the description").type(described("Pasted", { "/a": { get: {} }, "/b": { get: {} } }));
+  await app.label("Address, file or text").fill(described("Pasted", { "/a": { get: {} }, "/b": { get: {} } }));
   await app.button("Show what changed").click();
   await app.button("Apply update").click();
   await app.text("2 of 2 tools on").waitFor();
@@ -235,7 +234,7 @@ test("an update reads another origin's files only once that is agreed for its so
   await app.text("3 of 3 tools on").waitFor();
 
   await app.button("Update").click();
-  await app.role("textbox", "Source").fill(session.file("another.json", { ...api.description, paths }));
+  await app.label("Address, file or text").fill(session.file("another.json", { ...api.description, paths }));
   await app.button("Show what changed").click();
   await app.button("Read them").waitFor();
   expect(other.requests).toHaveLength(1);

@@ -71,11 +71,12 @@ export async function answerFileDialog(session: Session, title: string, path: st
   const xdotool = async (...args: string[]) => (await session.run("xdotool", args)).stdout.trim();
   const find = async () => (await xdotool("search", "--onlyvisible", "--name", `^${title}$`)).split("\n").at(-1);
   const dialog = await waitFor(`the dialog "${title}"`, async () => (await find()) || false);
-  await xdotool("windowactivate", "--sync", dialog, "key", "ctrl+l", "ctrl+a");
-  await xdotool("type", path);
-  // GTK ignores Enter until it has looked at the folder.
+  await xdotool("windowactivate", "--sync", dialog, "key", "ctrl+l");
+  // GTK ignores Enter until it has looked at the folder, and a busy machine can cost it some of the keys.
+  let tries = 0;
   await waitFor("the dialog to close", async () => {
     if (!(await find())) return true;
+    if (tries++ % 15 === 0) await xdotool("windowactivate", "--sync", dialog, "key", "ctrl+a", "type", path);
     await xdotool("key", "Return");
     return false;
   });

@@ -8,6 +8,7 @@ mod fastmcp;
 mod faults;
 mod fuzz;
 mod icons;
+mod jupyter;
 mod live_model;
 mod llama;
 mod package;
@@ -30,6 +31,7 @@ pub(crate) const COMMANDS: &[(&str, &str, Command)] = &[
     ("adk", "Sign in with one client against both Errand and the real google-adk", adk::main),
     ("conformance", "Run the official MCP client suite against errand [SCENARIO]", conformance::main),
     ("fastmcp", "Check the MCP client against real fastmcp servers", fastmcp::main),
+    ("jupyter", "Connect a real JupyterHub and Jupyter Server: HUB_DESCRIPTION", jupyter::main),
     ("llama", "Check the Chat Completions adapter against a real llama.cpp server", llama::main),
     ("live-model", "Do the main job with a live model: PROVIDER MODEL, and ERRAND_MODEL_KEY", live_model::main),
     ("types", "Write the window's TypeScript types from the core's commands", types::main),

@@ -1,0 +1,9 @@
+from django.db import models
+
+
+class Note(models.Model):
+    text = models.TextField()
+
+
+class Upload(models.Model):
+    file = models.FileField()
