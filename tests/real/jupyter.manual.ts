@@ -73,8 +73,16 @@ test("JupyterHub's OAuth, with the secret in the body and scopes of the user's c
   const auth = session.file("auth.json", { rawAuthCredential: { oauth2 }, errand: { redirectPort } });
   await add("--base-url", `${origin}/hub/api`, "--auth", auth);
 
+  // The hub's pages load RequireJS, which would take the harness's script for one of its modules.
+  const nextPage = async () => {
+    await browser.nextTab();
+    await waitFor("the page", () =>
+      browser.execute("return !!document.forms[0] && document.readyState === 'complete'"),
+    );
+    await browser.execute("window.define = undefined");
+  };
   const connecting = session.startErrandInTerminal(["connect", "hub"]);
-  await browser.nextTab();
+  await nextPage();
   await browser.css("[name=username]").type("sample");
   await browser.css("[name=password]").type(`any${Key.Enter}`);
   const finished = converse(connecting, [
@@ -82,7 +90,7 @@ test("JupyterHub's OAuth, with the secret in the body and scopes of the user's c
     ["Access to start with", "read:users list:users"],
     ["Change an advanced setting?", "n"],
   ]);
-  await browser.nextTab();
+  await nextPage();
   await browser.css("[type=submit]").click();
   expect((await finished).stdout).toContain("Connected hub as default (sample)");
   expect(await call(session, "hub_get_users")).toMatchObject({ status: "success" });

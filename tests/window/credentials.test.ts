@@ -4,7 +4,9 @@ import { startOpenBao } from "../auth/openbao.ts";
 import { PROJECT, startSecretManager } from "../auth/secret-manager.ts";
 import { answerAssertion, serviceAccountKey } from "../auth/support.ts";
 import {
+  DEEP_LINK,
   findLeaks,
+  Key,
   MODEL_KEY,
   startApi,
   startApp,
@@ -13,7 +15,7 @@ import {
   startServer,
   startSession,
 } from "../harness/index.ts";
-import { addSample, say, startDesk } from "./support.ts";
+import { addSample, composer, say, signInByHand, startDesk } from "./support.ts";
 
 const TOKEN = "sample-google-token-0123456789";
 
@@ -75,6 +77,36 @@ test("a client is set up with a private key from a file", async () => {
   await app.button("Add service").click();
   await app.text("Added Notes.").waitFor();
   expect(await session.errandJson(["call", "notes_list_notes"])).toMatchObject({ status: "success" });
+});
+
+test("a call's card asks for a missing client, and then becomes the consent", async () => {
+  const [session, provider] = await Promise.all([startSession({ display: true }), startProvider()]);
+  const api = await startApi(provider);
+  await session.errandOk(["service", "add", "notes", api.descriptionUrl]);
+  const app = await startApp(session);
+  await composer(app).type(`get user info${Key.Enter}`);
+  await app.button("Run").click();
+  expect(await app.label("Redirect URI").property("value")).toBe(DEEP_LINK);
+  expect(await app.accessibilityViolations()).toEqual([]);
+  await app.label("Read notes").click();
+  await app.label("Change notes").click();
+  await app.label("Client ID").type(`public${Key.Enter}`);
+  const scopes = new URL(await app.label("Sign-in link").property("value")).searchParams.get("scope")?.split(" ");
+  expect(scopes?.filter((scope) => scope.startsWith("notes."))).toEqual(["notes.write"]);
+  await signInByHand(app);
+  await app.text("sample@example.com").waitFor();
+});
+
+test("the request tool is switched on at the service's page", async () => {
+  const session = await startSession({ display: true });
+  const api = await addSample(session, () => ({ json: [] }));
+  const app = await startApp(session);
+  await app.button("Services").click();
+  await app.button(/^Sample/).click();
+  await app.label("Request tool").click();
+  await app.text("3 of 3 tools on").waitFor();
+  await session.errandOk(["call", "sample_request", "--yes", "--args", '{"method": "GET", "path": "/more"}']);
+  expect(api.requests).toMatchObject([{ method: "GET", path: "/more" }]);
 });
 
 test("secrets are moved to OpenBao, and on to Secret Manager", async () => {

@@ -65,7 +65,7 @@ export function Tools({ service: { name: service } }: { service: Service }) {
         <div className="card px-4 py-2.5">
           <Checkbox
             label="Request tool"
-            hint="For what the description leaves out: any method and path at this service. It asks before each request."
+            hint="For what the description leaves out: any method and path at this service. Such requests ask first."
             checked={tools.data.some(({ name, enabled }) => enabled && name === requestTool)}
             onChange={(on) => enable([{ name: requestTool }], on)}
           />

@@ -168,7 +168,7 @@ fn fill(pieces: &[Piece], path: &str, at: usize) -> Option<Vec<Range<usize>>> {
         [Piece::Place(place), later @ ..] => {
             let longest = rest.find('/').filter(|_| !place.spans_segments()).unwrap_or(rest.len());
             let mut ends = (at + 1..=at + longest).rev();
-            ends.find_map(|end| Some([vec![at..end], fill(later, path, end)?].concat()))
+            ends.find_map(|end| Some(std::iter::once(at..end).chain(fill(later, path, end)?).collect()))
         }
     }
 }

@@ -27,6 +27,7 @@ pub struct Need {
 
 /// The broker's answer to a [`Need`].
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "boxing the need would break callers that match on it")]
 pub enum Access {
     /// The call can be sent.
     Ready(Permit),

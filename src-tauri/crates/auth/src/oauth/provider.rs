@@ -161,7 +161,8 @@ impl Provider {
 
     /// A description's scopes as this provider takes them. One in brackets, such as `(no_scope)`, only stands for none.
     pub(crate) fn spell_scopes(&self, scopes: &[String]) -> Vec<String> {
-        let is_real = |scope: &&String| !scope.is_empty() && !(scope.starts_with('(') && scope.ends_with(')'));
+        let is_bracketed = |scope: &str| scope.starts_with('(') && scope.ends_with(')');
+        let is_real = |scope: &&String| !scope.is_empty() && !is_bracketed(scope);
         let spell = |scope: &String| match &self.scope_prefix {
             Some(prefix) if !scope.contains('/') && !IDENTITY_SCOPES.contains(&scope.as_str()) => {
                 prefix.clone() + scope

@@ -125,7 +125,7 @@ async fn client_credentials_need_no_prompt_and_ask_for_no_more_than_is_used() {
 #[tokio::test]
 async fn connecting_with_a_wrong_client_secret_says_so_and_leaves_no_account() {
     let world = World::new().await;
-    let config = merged(client(), &json!({"oauth2": {"clientSecret": "not the provider's"}}));
+    let config = json!({"oauth2": {"clientId": CLIENT_ID, "clientSecret": "not the provider's"}});
     let setup = world.setup("notes", world.oauth("clientCredentials"), Some(json!({"rawAuthCredential": config})));
     world.broker.configure(setup).await.unwrap();
     assert_fails(world.broker.connect(USER, "notes", None, &[]).await, "provider_error", "invalid_client");

@@ -42,7 +42,7 @@ async fn no_secret_reaches_records_prompts_replies_audit_or_debug_output() {
 
     let everything = world.provider().secrets.join(" ");
     world.provider().trouble = Some(Box::new(move || {
-        json(400, json!({"error": "unsupported_grant_type", "error_description": everything.rsplit(' ').nth(1)}))
+        json(400, json!({"error": "unheard_of", "error_description": everything.rsplit(' ').nth(1)}))
     }));
     world.pass(HOUR);
     let error = assert_fails(world.send(&need(&["read"]), "/me").await, "provider_error", "[redacted]");
