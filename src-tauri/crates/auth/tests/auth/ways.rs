@@ -112,7 +112,8 @@ async fn a_saved_secret_stays_with_its_client_and_goes_to_no_other() {
 
 #[tokio::test]
 async fn a_scheme_of_the_users_own_keeps_the_parts_that_have_no_field() {
-    let flow = json!({"authorizationUrl": "https://id.example.com/a", "tokenUrl": "https://id.example.com/t", "scopes": {"read": ""}});
+    let (page, token) = ("https://id.example.com/a", "https://id.example.com/t");
+    let flow = json!({"authorizationUrl": page, "tokenUrl": token, "scopes": {"read": ""}});
     let scheme = json!({"type": "oauth2", "flows": {"authorizationCode": flow}});
     let config = json!({"authScheme": scheme, "rawAuthCredential": {"oauth2": {"clientId": "app"}}});
     let desk = Desk::new(|_| json!({}), Some(config)).await;
