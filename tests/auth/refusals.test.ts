@@ -1,7 +1,7 @@
 // What follows when an API or a provider says no, or a setting is missing: a question, and then the call.
 
 import { expect, test } from "vitest";
-import { consent, type Session, startModel, startServer, startSession } from "../harness/index.ts";
+import { connect, consent, type Session, startModel, startServer, startSession } from "../harness/index.ts";
 import { call, converse } from "../mcp/support.ts";
 import { type Account, pingDescription, start } from "./support.ts";
 
@@ -176,4 +176,69 @@ test("consent asks for the scopes that read, and after invalid_scope for those t
   await fetch(await connecting.waitForOutput(/advanced setting.*?(http:\S+client_id=\S+)\r?\n/s));
   expect(await finished).toMatchObject({ status: 0 });
   expect(await accounts(session)).toMatchObject([{ status: "connected", scopes: ["read:users"] }]);
+});
+
+/** An app whose own token endpoint takes the password `right`, and which `write` and `admin` guard in part. */
+async function startPasswordApp() {
+  const session = await startSession();
+  const server = await startServer(({ path, body }) => {
+    if (path !== "/token") return { json: {} };
+    const isRight = new URLSearchParams(body).get("password") === "right";
+    return isRight ? { json: { access_token: "access-token-1" } } : { status: 401, json: { detail: "Wrong" } };
+  });
+  const needing = (operationId: string, scope: string) => ({ operationId, security: [{ main: [scope] }] });
+  const paths = {
+    "/a": { get: needing("list", "read"), post: needing("add", "write"), delete: needing("wipe", "admin") },
+  };
+  const password = { tokenUrl: `${server.origin}/token`, scopes: { read: "", write: "", admin: "" } };
+  const components = { securitySchemes: { main: { type: "oauth2", flows: { password } } } };
+  const file = session.file("app.json", { openapi: "3.0.3", servers: [{ url: server.origin }], paths, components });
+  const add = (password: string) => {
+    const stdin = JSON.stringify({ rawAuthCredential: { http: { credentials: { username: "ann", password } } } });
+    return session.errand(["service", "add", "app", file, "--auth", "-"], { stdin });
+  };
+  const asked = () =>
+    server.requests.filter(({ path }) => path === "/token").map(({ body }) => new URLSearchParams(body).get("scope"));
+  return { session, add, asked };
+}
+
+test("a password from a file starts with the scopes that read, and connect adds what a call lacked", async () => {
+  const { session, add, asked } = await startPasswordApp();
+  await add("right");
+  expect(await call(session, "app_add")).toMatchObject({ exit: 3 });
+  await session.errandOk(["connect", "app"], { stdin: "ann\nright\n" });
+  expect(await call(session, "app_add")).toMatchObject({ exit: 0 });
+  expect(asked()).toEqual(["read", "read write"]);
+});
+
+test("a wrong password in a file only warns", async () => {
+  const { session, add } = await startPasswordApp();
+  expect(await add("wrong")).toMatchObject({ status: 0, stderr: expect.stringMatching(/Warning.*not kept.*Wrong/) });
+  expect(await accounts(session)).toEqual([]);
+});
+
+test("a provider that refuses every scope is asked for none the next time, and calls then go through", async () => {
+  const session = await startSession();
+  const server = await startServer(({ path, query }) => {
+    if (path !== "/authorize") return { json: { access_token: "access-token-1" } };
+    const answer = `${query.has("scope") ? "error=invalid_scope" : "code=c"}&state=${query.get("state")}`;
+    return { status: 302, headers: { location: `${query.get("redirect_uri")}?${answer}` }, body: "" };
+  });
+  const flow = {
+    authorizationUrl: `${server.origin}/authorize`,
+    tokenUrl: `${server.origin}/token`,
+    scopes: { read: "" },
+  };
+  const description = session.file("app.json", {
+    openapi: "3.0.3",
+    servers: [{ url: server.origin }],
+    paths: { "/a": { get: { operationId: "list", security: [{ main: ["read"] }] } } },
+    components: { securitySchemes: { main: { type: "oauth2", flows: { authorizationCode: flow } } } },
+  });
+  const stdin = JSON.stringify({ rawAuthCredential: { oauth2: { clientId: "app" } } });
+  await session.errandOk(["service", "add", "app", description, "--auth", "-"], { stdin });
+  await expect(connect(session, "app")).rejects.toThrow("invalid_scope");
+  expect(await call(session, "app_list")).toMatchObject({ exit: 3 });
+  await connect(session, "app");
+  expect(await call(session, "app_list")).toMatchObject({ exit: 0 });
 });

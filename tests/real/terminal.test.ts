@@ -174,7 +174,7 @@ test("PocketBase, which has no description, through the request tool", async () 
 
   const refused = await session.errand(["service", "add", "base", address]);
   expect(refused).toMatchObject({ status: 1, stderr: expect.stringContaining("--request-tool") });
-  await session.errandOk(["service", "add", "base", address, "--request-tool"]);
+  await session.errandOk(["service", "add", "base", `http://${address}/_/#/collections`, "--request-tool"]);
   const create = { method: "POST", path: "/api/collections", body: { name: "ferns", type: "base" } };
   const created = await atTerminal(
     session,

@@ -79,6 +79,14 @@ impl Broker {
         self.describe(&account)
     }
 
+    /// A client that acts as itself is nobody, so asking the API who it is would prove nothing either way.
+    pub(super) async fn note_token_issued(&self, grant: &str) -> Result<()> {
+        let _guard = self.0.locks.lock(&Grant::key(grant)).await?;
+        let Some(grant) = self.0.records.get::<Grant>(grant)? else { return Ok(()) };
+        let message = "The provider issued a token. It was not checked with the API, since it stands for no user.";
+        self.0.records.put(&Grant { check: Some(Verdict::Unchecked.because(message.into())), ..grant })
+    }
+
     /// Fills in `new.check`, and whose the credential is where nothing has said so yet.
     pub(crate) async fn check(&self, service: &Service, target: &Target, method: &Method, new: &mut Obtained) {
         let Some(outline) = self.outline(&service.name) else { return };

@@ -7,9 +7,9 @@ use serde_json::Value;
 use super::accounts::{LOCK, checked_label};
 use super::draft::Draft;
 use super::grant::Grant;
-use super::{Broker, McpSignIn, Method, Service, ServiceAuth, Target};
+use super::{Broker, McpSignIn, Method, Service, ServiceAuth, ServiceOutline, Target};
 use crate::config::{AuthConfig, Redirect};
-use crate::error::{Result, fail};
+use crate::error::{AuthError, Result, fail};
 use crate::net::parse_origin;
 use crate::oauth::{ClientSettings, WorkingProof};
 use crate::sign_in::{Front, Route};
@@ -45,6 +45,25 @@ impl Broker {
     ///
     /// A client secret or token is never sent to other endpoints than those that it was given for.
     pub async fn configure(&self, setup: ServiceSetup) -> Result<ServiceAuth> {
+        Ok(self.apply(setup, None).await?.0)
+    }
+
+    /// The same for an app. A name and password start with the scopes that `outline` reads with, and if they do not
+    /// sign in, the settings are saved all the same and the reason comes second.
+    #[doc(hidden)]
+    pub async fn configure_outlined(
+        &self,
+        setup: ServiceSetup,
+        outline: &ServiceOutline,
+    ) -> Result<(ServiceAuth, Option<AuthError>)> {
+        self.apply(setup, Some(outline)).await
+    }
+
+    async fn apply(
+        &self,
+        setup: ServiceSetup,
+        outline: Option<&ServiceOutline>,
+    ) -> Result<(ServiceAuth, Option<AuthError>)> {
         let _guard = self.0.locks.lock(LOCK).await?;
         let old = self.0.records.get::<Service>(&setup.service)?;
         let Draft { service, client_secret, header_values, mut credentials, login } =
@@ -56,10 +75,13 @@ impl Broker {
         if let (Some(key), Some(secret)) = (client_key, &client_secret) {
             self.0.secrets.set(key, secret).await?;
         }
+        let mut failed_login = None;
         if let Some((method, login)) = login {
-            let scopes = service.options.initial_scopes.clone().unwrap_or_else(|| service.usual_scopes(&method));
+            let starting = outline.and_then(|outline| service.starting_scopes(&method, outline, false));
+            let scopes = starting.or(service.settled_scopes()).unwrap_or_else(|| service.usual_scopes(&method));
             match self.log_in(&service, &method, &login, &scopes, service.options.stay_signed_in).await {
                 Ok(obtained) => credentials.push((method, obtained)),
+                Err(error) if outline.is_some() => failed_login = Some(error),
                 Err(error) => return self.release_client(service.client).await.and(Err(error)),
             }
         }
@@ -77,7 +99,7 @@ impl Broker {
         let Service { client, headers, .. } = old.unwrap_or_default();
         self.release_client(client).await?;
         self.release_headers(headers, service.headers.as_ref()).await?;
-        Ok(service.view())
+        Ok((service.view(), failed_login))
     }
 
     /// What [`Broker::configure`] would make of a setup. Nothing is saved.

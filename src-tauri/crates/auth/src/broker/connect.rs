@@ -115,6 +115,9 @@ impl Broker {
                 }
                 return Err(error);
             }
+            if self.is_guided() && part.want.method.acts_as_itself() {
+                self.note_token_issued(&part.grant).await?;
+            }
         }
         self.permit(self.situation_of(&permit)?, wants).await
     }
@@ -136,13 +139,13 @@ impl Situation {
         let choices = Vec::from_iter(plans.iter().map(|(plan, count)| (self.alternatives_in(plan), *count)));
         let mut scopes = BTreeMap::<&str, Vec<String>>::new();
         let mut ways: Vec<(&[Want], usize)> = Vec::new();
+        let effort = |wants: &[Want]| wants.iter().map(|want| self.service.effort(&want.method)).min();
         for (alternatives, count) in choices.iter().filter(|(alternatives, _)| !alternatives.is_empty()) {
             let is_covered = |want: &Want| {
                 let asked = scopes.get(&*want.method.binding);
                 asked.is_some_and(|asked| covers(asked, &want.scopes)) && self.standing(want) != Standing::NeedsClient
             };
             // One operation that takes only a cookie must not draw all the others after it.
-            let effort = |wants: &[Want]| wants.iter().map(|want| self.service.effort(&want.method)).max();
             let best = self.best(alternatives);
             let covered =
                 alternatives.iter().find(|wants| wants.iter().all(is_covered) && effort(wants) <= effort(best));
@@ -156,7 +159,9 @@ impl Situation {
         let widened = |want: &Want| Want { scopes: scopes[&*want.method.binding].clone(), ..want.clone() };
         let ways = ways.into_iter().map(|(way, uses)| (Vec::from_iter(way.iter().map(widened)), uses));
         let has_consent = |way: &[Want]| way.iter().any(|want| want.method.needs_consent());
-        let first = ways.min_by_key(|(way, uses)| (self.urgency(way), Reverse((*uses, has_consent(way), way.len()))));
+        let first = ways.min_by_key(|(way, uses)| {
+            (self.urgency(way), Reverse((*uses, has_consent(way))), effort(way), Reverse(way.len()))
+        });
         first.map(|(way, _)| way).unwrap_or_default()
     }
 

@@ -34,6 +34,10 @@ impl Broker {
             Err(refusal) if refusal.rejects_login() => {
                 fail!(InvalidRequest, "{refusal} Check the user name and password.")
             }
+            Err(refusal) if refusal.status.is_some_and(|status| matches!(status.as_u16(), 404 | 405)) => {
+                let tried = provider.token.as_ref().map_or("", |url| url.path());
+                fail!(Provider, "{refusal} If its login is not at {tried}, set the option \"tokenUrl\".")
+            }
             Err(refusal) => return Err(refusal.error),
         };
         let identity = Identity { subject: None, name: Some(excerpt(username.expose())) };

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::oauth::{IDENTITY_SCOPES, add_scopes};
 use crate::records::record;
 use crate::secret::fingerprint;
-use crate::sign_in::SignInNeed;
+use crate::sign_in::{SignInNeed, SignInReason};
 
 /// A script cannot be asked again in mid-call, so its consent takes in up to this many scopes for writing.
 const FEW_WRITING_SCOPES: usize = 3;
@@ -78,6 +78,9 @@ impl Service {
 impl Broker {
     /// Lets one consent serve the reads that are likely to follow the call that needs it.
     pub(crate) fn add_starting_scopes(&self, need: &mut SignInNeed, service: &Service, method: &Method) {
+        if service.refuses_scopes && need.reason == SignInReason::First {
+            return need.scopes.clear();
+        }
         let is_for_call = !need.scopes_of_call.is_empty() && service.settled_scopes().is_none();
         if method.acts_for_user()
             && let Some(outline) = self.outline(&service.name)
@@ -124,12 +127,12 @@ impl Broker {
     pub(crate) async fn take_up_lack(&self, need: &mut SignInNeed) -> Result<()> {
         let _guard = self.0.locks.lock(LOCK).await?;
         if let Some(lack) = self.0.records.get::<Lack>(&lack_key(need))? {
-            add_scopes(&mut need.scopes, &lack.scopes);
+            need.add_scopes_of_call(&lack.scopes);
             self.0.records.remove::<Lack>(&lack.key)?;
         }
         let Some(mut account) = self.account_in(need)? else { return Ok(()) };
         let Some(scopes) = account.lacking.remove(&need.scheme) else { return Ok(()) };
-        add_scopes(&mut need.scopes, &scopes);
+        need.add_scopes_of_call(&scopes);
         self.0.records.put(&account)
     }
 
@@ -140,6 +143,13 @@ impl Broker {
 
     fn account_in(&self, need: &SignInNeed) -> Result<Option<AccountRecord>> {
         need.target.account.as_ref().map_or(Ok(None), |id| self.0.records.get(id))
+    }
+}
+
+impl SignInNeed {
+    fn add_scopes_of_call(&mut self, scopes: &[String]) {
+        add_scopes(&mut self.scopes, scopes);
+        add_scopes(&mut self.scopes_of_call, scopes);
     }
 }
 

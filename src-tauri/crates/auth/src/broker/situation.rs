@@ -76,7 +76,7 @@ impl Situation {
             Some(grant) if grant.ended.is_some() => Standing::Renewable,
             Some(grant) if !method.uses_tokens() || covers(&grant.scopes, &want.scopes) => Standing::Granted,
             Some(grant) if method.acts_as_itself() || grant.keeps_password => Standing::Automatic,
-            Some(grant) if grant.was_asked_for(&want.scopes) => Standing::Asked,
+            Some(grant) if grant.was_asked_for(&want.scopes) || self.service.refuses_scopes => Standing::Asked,
             Some(_) => Standing::Renewable,
             None if is_automatic => Standing::Automatic,
             None if method.needs_consent() => Standing::NeedsConsent,

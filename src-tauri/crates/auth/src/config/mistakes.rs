@@ -52,15 +52,12 @@ pub(super) fn refuse_placeholders(value: &Value, pointer: &str) -> Result<()> {
 
 /// A password can hold any characters, so there only the whole value counts.
 fn is_placeholder(text: &str, is_password: bool) -> bool {
-    let encloses = |open: &str, close: &str| match is_password {
-        true => text.starts_with(open) && text.ends_with(close),
-        false => text.split_once(open).is_some_and(|(_, rest)| rest.contains(close)),
-    };
+    let value = if is_password { text } else { text.rsplit(' ').next().unwrap_or_default() };
+    let is_enclosed = |text: &str, open: &str, close: &str| text.starts_with(open) && text.ends_with(close);
     let is_variable = |name: &str| name.len() > 2 && name.chars().all(|c| c.is_ascii_uppercase() || c == '_');
-    let last_word = text.rsplit(' ').next().unwrap_or_default();
-    encloses("${", "}")
-        || encloses("{{", "}}")
-        || (!is_password && last_word.strip_prefix('$').is_some_and(is_variable))
+    let holds_variable = text.split_once("${").is_some_and(|(_, rest)| rest.contains('}'));
+    [text, value].iter().any(|text| is_enclosed(text, "${", "}") || is_enclosed(text, "{{", "}}"))
+        || (!is_password && (holds_variable || value.strip_prefix('$').is_some_and(is_variable)))
 }
 
 /// A secret can end up as a key too, so only what looks like a name is shown.

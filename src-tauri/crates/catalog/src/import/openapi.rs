@@ -21,7 +21,12 @@ pub(super) fn import<'a>(mut reader: Reader<'a>, options: &'a ImportOptions<'a>)
         Dialect::Swagger => servers::swagger(&root, &root.get("schemes")),
         _ => servers::listed(&root.get("servers"), options),
     };
-    let addresses = if addresses.is_empty() { vec!["/".to_owned()] } else { addresses };
+    let tables = ["paths", "x-ms-paths"].into_iter().filter_map(|key| reader.resolve(root.get(key)));
+    let paths: Vec<_> = tables.flat_map(Spot::entries).filter(|(path, _)| !path.starts_with("x-")).collect();
+    let addresses = match addresses.iter().all(|address| address == "/") {
+        true => vec![servers::mount_point(options, paths.iter().map(|(path, _)| *path))],
+        false => addresses,
+    };
     let usable: Vec<String> =
         addresses.iter().filter_map(|it| servers::absolute(it, options.location.as_ref())).collect();
     let servers = Servers::new(&addresses, usable.first().cloned(), options);
@@ -35,8 +40,6 @@ pub(super) fn import<'a>(mut reader: Reader<'a>, options: &'a ImportOptions<'a>)
         security_schemes: reader.security_schemes(servers.base_url()),
         ..Api::default()
     };
-    let tables = ["paths", "x-ms-paths"].into_iter().filter_map(|key| reader.resolve(root.get(key)));
-    let paths: Vec<_> = tables.flat_map(Spot::entries).filter(|(path, _)| !path.starts_with("x-")).collect();
     api.warnings = [servers::unknown_variables(&root.get("servers"), options), reader.take_warnings()].concat();
     api.warnings.splice(..0, servers.dropped_path());
 

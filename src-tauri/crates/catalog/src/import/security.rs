@@ -8,7 +8,8 @@ use url::Url;
 use super::reader::{Dialect, Reader};
 use super::servers::is_web;
 use crate::document::Node;
-use crate::{Api, Location, Operation, Parameter, SecurityRequirement};
+use crate::schema::{Flat, Resolver};
+use crate::{Api, BodyKind, Location, Operation, Parameter, SecurityRequirement};
 
 const AUTHORIZATION: &str = "Authorization";
 
@@ -84,10 +85,38 @@ fn resolve_urls(value: &mut Value, base: Option<&Url>) {
     }
 }
 
+/// A framework copies `tokenUrl` from what the app's author typed, and knows the login's real address only as an
+/// operation. So where the two differ at one origin, as by a mount's prefix or a final slash, the operation is right.
+fn mend_password_flows(api: &mut Api) {
+    let takes_login = |operation: &&Operation| {
+        let Some(body) = operation.body.as_ref().filter(|body| body.kind == BodyKind::Form) else { return false };
+        let variants = Resolver::new(operation, &api.definitions).variants(&body.schema);
+        let has = |wanted: &str| variants.iter().flat_map(Flat::properties).any(|(name, _)| name == wanted);
+        operation.method == "POST" && has("grant_type") && has("password")
+    };
+    let address = |operation: &Operation| {
+        Url::parse(&format!("{}{}", operation.server.as_ref().or(api.base_url.as_ref())?, operation.path)).ok()
+    };
+    let mut logins = None;
+    for token_url in api.security_schemes.values_mut().filter_map(|it| it.pointer_mut("/flows/password/tokenUrl")) {
+        let Some(named) = token_url.as_str().and_then(|url| Url::parse(url).ok()) else { continue };
+        let logins: &Vec<Url> =
+            logins.get_or_insert_with(|| api.operations.iter().filter(takes_login).filter_map(address).collect());
+        let ends_alike = |login: &&Url| {
+            login.origin() == named.origin()
+                && login.path().trim_end_matches('/').ends_with(named.path().trim_end_matches('/'))
+        };
+        if let ([login], false) = (&Vec::from_iter(logins.iter().filter(ends_alike))[..], logins.contains(&named)) {
+            *token_url = login.as_str().into();
+        }
+    }
+}
+
 /// Sets the schemes' token endpoints apart from the tools, and tells an implicit flow which server it was declared for.
 fn separate_sign_in(api: &mut Api) {
     let described = api.servers.first().and_then(|server| Url::parse(server).ok());
     let mut endpoints = Vec::new();
+    mend_password_flows(api);
     for flows in api.security_schemes.values_mut().filter_map(|scheme| scheme.get_mut("flows")?.as_object_mut()) {
         let addresses = flows.values().flat_map(|flow| [&flow["tokenUrl"], &flow["refreshUrl"]]);
         endpoints.extend(addresses.filter_map(|address| Url::parse(address.as_str()?).ok()));

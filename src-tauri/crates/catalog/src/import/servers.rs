@@ -83,6 +83,14 @@ pub(super) fn swagger(root: &Node, schemes: &Node) -> Vec<String> {
     if addresses.is_empty() { vec![format!("//{host}/{path}")] } else { addresses }
 }
 
+/// Where an app that names no server is mounted. One that lists its own description among its `paths` gives that away.
+pub(super) fn mount_point<'a>(options: &ImportOptions, paths: impl Iterator<Item = &'a str>) -> String {
+    let location = options.location.as_ref().filter(|url| is_web(url)).map_or("", Url::path);
+    let prefixes =
+        paths.filter(|path| path.starts_with('/') && path.len() > 1).filter_map(|it| location.strip_suffix(it));
+    format!("{}/", prefixes.min_by_key(|prefix| prefix.len()).unwrap_or_default())
+}
+
 /// `address` as a full web URL, unless it is a placeholder or is relative to nothing.
 pub(super) fn absolute(address: &str, relative_to: Option<&Url>) -> Option<String> {
     if address.contains(['{', '<', ' ']) {

@@ -56,6 +56,36 @@ fn the_closest_template_wins_and_a_tie_is_no_answer() {
 }
 
 #[test]
+fn a_token_url_that_misses_the_described_login_by_a_prefix_or_a_slash_is_mended() {
+    let form = json!({ "schema": reference("Login") });
+    let login = json!({ "post": { "requestBody": { "content": { "application/x-www-form-urlencoded": form } } } });
+    let schemas = json!({ "Login": { "properties": { "grant_type": {}, "username": {}, "password": {} } } });
+    let base: url::Url = shop().base_url.unwrap().parse().unwrap();
+    for (path, token_url) in [("/token", "/token"), ("/token/", "/v1/token")] {
+        let mut description = document(json!({ path: login, "/items": { "get": {} } }), schemas.clone());
+        let flow = json!({ "tokenUrl": base.join(token_url).unwrap().as_str(), "scopes": {} });
+        description["components"]["securitySchemes"] =
+            json!({ "main": { "type": "oauth2", "flows": { "password": flow } } });
+        let api = load(&description);
+        assert_eq!(api.security_schemes["main"]["flows"]["password"]["tokenUrl"], format!("{base}{path}"));
+        assert_eq!(api.operations.len(), 1);
+    }
+}
+
+#[test]
+fn a_description_that_lists_itself_tells_where_its_app_is_mounted() {
+    let base_url = |location: &str| {
+        let description = json!({ "swagger": "2.0", "basePath": "/", "paths": { "/api/spec.yaml": { "get": {} } } });
+        let mut options = errand_catalog::ImportOptions::default();
+        options.location = Some(location.parse().unwrap());
+        errand_catalog::import(description.to_string().as_bytes(), &options).unwrap().base_url.unwrap()
+    };
+    assert_eq!(base_url("https://example.com/user/ann/api/spec.yaml"), "https://example.com/user/ann");
+    assert_eq!(base_url("https://example.com/api/spec.yaml"), "https://example.com");
+    assert_eq!(base_url("https://example.com/files/jupyter.yaml"), "https://example.com");
+}
+
+#[test]
 fn a_schemes_token_endpoint_is_no_tool() {
     let paths = json!({ "/login": { "post": {}, "delete": { "operationId": "logout" } } });
     let mut description = document(paths, json!({}));

@@ -105,7 +105,8 @@ async fn sign_in(errand: &Errand, connect: &Connect) -> Result<Account> {
 /// Says "Connected" only of an account that nothing speaks against.
 pub(super) fn report(Account { service, label, identity, problem, check, .. }: &Account) {
     if let Some(problem) = problem {
-        return say(&format!("Warning: {service} keeps the credential as {label}, but it did not work. {problem}"));
+        say(&format!("Warning: {service} keeps the credential as {label}, but it did not work. {problem}"));
+        return say(&format!("`errand service auth {service}` lists the other ways to sign in."));
     }
     let identity = identity.as_ref().filter(|identity| *identity != label);
     let identity = identity.map(|identity| format!(" ({identity})")).unwrap_or_default();

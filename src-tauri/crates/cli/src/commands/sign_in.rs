@@ -1,7 +1,7 @@
 //! `service auth`: how a service signs in.
 
 use errand_auth::{Front, ServiceAuth, SignInAnswers};
-use errand_core::{Errand, Result, SignInSettings, SignInSubject, read_auth_config};
+use errand_core::{Errand, Result, SignInSettings, SignInSubject, Update, read_auth_config};
 
 use super::mcp_source;
 use crate::args::SignIn;
@@ -19,9 +19,21 @@ pub(super) async fn run(errand: &Errand, name: &str, sign_in: SignIn) -> Result<
     }
     settings.allow_http |= current.auth.allow_http;
     settings.config = settings.config.map(|file| errand.broker().amended(&current.name, file)).transpose()?;
-    let service = errand.set_sign_in(name, settings).await?;
+    let service = warning_of_problems(errand, errand.set_sign_in(name, settings)).await?;
     explain(&mcp_source::settle(errand, service).await?.auth);
     check(errand, &current.name).await
+}
+
+/// Says what went wrong on the side while settings were saved, such as a password that was refused.
+pub(super) async fn warning_of_problems<T>(errand: &Errand, saving: impl Future<Output = T>) -> T {
+    let mut updates = errand.subscribe();
+    let outcome = saving.await;
+    while let Ok(update) = updates.try_recv() {
+        if let Update::Problem { error } = update {
+            say(&format!("Warning: {}", error.message));
+        }
+    }
+    outcome
 }
 
 /// Checks a key or token that came with `--auth`. Scripts do this, so a failed check only warns.

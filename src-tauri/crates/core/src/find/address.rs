@@ -136,7 +136,8 @@ pub(super) fn folders(url: &Url) -> Vec<Url> {
 
 /// Where the requests of a service with no description go, when the user gave this address.
 pub(crate) fn base_url_of(url: &Url) -> String {
-    let is_no_base = names_description(url) || names_page(url);
+    let is_console = ["_", "admin", "dashboard", "graphiql", "ui"].contains(&&*last_segment(url));
+    let is_no_base = names_description(url) || names_page(url) || names_login(url) || is_console;
     let path = if is_no_base { "" } else { url.path().trim_end_matches('/') };
     format!("{}{path}", url.origin().ascii_serialization())
 }

@@ -202,7 +202,7 @@ impl Errand {
         let details = Details::of(&self.db, &name)?;
         let setup = details.setup(&name, settings);
         details.kind().before_configure(self, &setup, &details.source, None).await?;
-        let auth = self.broker.configure(setup).await?;
+        let auth = self.configure(setup, None).await?;
         save::hide_key_parameters(&self.db, self.catalog.of_service(&name)?, &auth)?;
         self.changed_services();
         self.service(&name)

@@ -75,7 +75,7 @@ impl Errand {
         let setup = imported.setup(settings);
         let kind = imported.details.kind();
         kind.before_configure(self, &setup, &imported.details.source, Some(&imported.api)).await?;
-        let auth = self.broker.configure(setup).await?;
+        let auth = self.configure(setup, Some(&imported.api)).await?;
         kind.save(self, &imported).await?;
         self.fit(&mut imported, Some(&auth))?;
         let off = switched_off(earlier, &imported);

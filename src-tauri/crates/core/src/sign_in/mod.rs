@@ -2,12 +2,15 @@
 
 mod form;
 mod outline;
+mod who_am_i;
 
 use std::path::Path;
 
 use errand_auth::{
-    AuthConfig, AuthError, ErrorKind, Front, SignIn, SignInAnswers, SignInChoice, SignInContext, SignInQuestions,
+    AuthConfig, AuthError, ErrorKind, Front, ServiceAuth, ServiceSetup, SignIn, SignInAnswers, SignInChoice,
+    SignInContext, SignInQuestions,
 };
+use errand_catalog::Api;
 use serde::Deserialize;
 use ts_rs::TS;
 
@@ -84,6 +87,19 @@ impl Errand {
         self.follow_in_window(service, None, &connection).await;
         self.bus.changed(Topic::Accounts);
         Ok(())
+    }
+
+    /// Gives the broker a service's settings. A password in them that does not sign in is reported, and stops nothing.
+    pub(crate) async fn configure(&self, setup: ServiceSetup, api: Option<&Api>) -> Result<ServiceAuth> {
+        let outline = match api {
+            Some(api) => outline::of(api.base_url.as_deref(), &api.operations, |_| true),
+            None => outline::stored(&self.db, &setup.service)?,
+        };
+        let (auth, failed_login) = self.broker.configure_outlined(setup, &outline).await?;
+        if let Some(error) = failed_login {
+            self.bus.problem(Error::new(error.code(), format!("The user name and password were not kept. {error}")));
+        }
+        Ok(auth)
     }
 
     async fn save_choice(&self, service: &str, choice: &SignInChoice) -> Result<()> {

@@ -320,7 +320,8 @@ impl Interview<'_> {
 
     fn scope_field(&self, outcome: &Outcome) -> Option<SignInField> {
         let (service, method, outline) = (&outcome.service, outcome.method.as_ref()?, &self.context.outline);
-        let ticked = service.starting_scopes(method, outline, true)?;
+        let mut ticked = service.starting_scopes(method, outline, true)?;
+        add_scopes(&mut ticked, self.awaited.iter().flat_map(|(need, _)| &need.scopes_of_call));
         let mut offered = service.scopes_of(method, &outline.reads);
         add_scopes(&mut offered, service.scopes_of(method, &outline.writes).iter().chain(&ticked));
         if service.schemes_are_unused {

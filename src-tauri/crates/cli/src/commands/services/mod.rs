@@ -6,7 +6,7 @@ use errand_core::find::Search;
 use errand_core::{Changes, Errand, Error, Imported, Result, Service, SignInSettings, Source};
 use serde_json::json;
 
-use super::sign_in::{explain, settings};
+use super::sign_in::{explain, settings, warning_of_problems};
 use super::{mcp_source, tools};
 use crate::args::{Format, Import, Selection, ServiceCommand, SignIn};
 use crate::terminal::{ask, print, print_json, print_table, say};
@@ -91,12 +91,15 @@ async fn add(errand: &Errand, name: &str, source: String, import: Import, sign_i
     }
     let imported = find(errand, &mut search, &mcp).await?;
     warn(&imported);
-    let service = errand.add_service(imported, search.sign_in).await?;
+    let service = warning_of_problems(errand, errand.add_service(imported, search.sign_in)).await?;
     let service = mcp_source::settle(errand, service).await.map_err(|error| {
         Error::new(error.code, format!("{name} was added, but did not list its tools. {}", error.message))
     })?;
     say(&format!("Added {name}: {}, with {}.", service.title, count(service.tool_count as usize)));
     explain(&service.auth);
+    if let Some(base_url) = service.base_url.as_ref().filter(|_| service.source.request_tool == Some(true)) {
+        say(&format!("The request tool's paths follow {base_url}. --base-url changes that."));
+    }
     mcp_source::advise(&service);
     super::sign_in::check(errand, name).await?;
     let has_account = errand.accounts()?.iter().any(|account| account.service == name);
