@@ -12,6 +12,8 @@ export interface Habits {
   open?: "nothing" | "listing" | "all";
   /** Accepted beside the provider's tokens, also as `api_key` in the query. */
   staticToken?: string;
+  /** It has no provider and publishes no metadata, so only `staticToken` opens it. */
+  takesOnlyThatToken?: boolean;
   /** The resource's `scopes_supported`. By default `read` and `write`. */
   listedScopes?: string[];
   /** A client may ask only for the scopes that it registered, unless the provider refuses to register any. */
@@ -92,6 +94,8 @@ export async function startRemote(habits: Habits = {}) {
       json: {},
     });
     if (habits.open !== "all" && (habits.open !== "listing" || asked === "tools/call")) {
+      if (scope === undefined && habits.takesOnlyThatToken)
+        return { status: 401, headers: { "www-authenticate": "Bearer" }, json: {} };
       if (scope === undefined) return challenge(401, 'scope="read"');
       const lacksScope = params?.name === "add_note" && !scope.includes("write");
       if (lacksScope) return challenge(403, 'error="insufficient_scope", scope="write"');
@@ -106,6 +110,7 @@ export async function startRemote(habits: Habits = {}) {
   const server = await startServer((request, response) => {
     const { origin } = server;
     if (remote.metadataStatus && request.method === "GET") return refusal("no_metadata", remote.metadataStatus);
+    if (habits.takesOnlyThatToken && request.path !== "/mcp") return refusal("not_found", 404);
     switch (request.path) {
       case "/mcp":
         return mcp(request, response);

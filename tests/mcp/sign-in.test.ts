@@ -1,7 +1,8 @@
+import { randomUUID } from "node:crypto";
 import { expect, test } from "vitest";
 import { connect, consent, findLeaks, startModel, startProvider, startServer, startSession } from "../harness/index.ts";
 import { startRemote } from "./remote-server.ts";
-import { call, toolNames, withRemote } from "./support.ts";
+import { call, converse, toolNames, withRemote } from "./support.ts";
 
 test("a server that lists its tools only after sign-in needs one connect and no set-up", async () => {
   const { session, remote, added } = await withRemote();
@@ -223,4 +224,18 @@ test("a certified provider takes Errand's registration, and names who signed in"
     { identity: expect.stringContaining("sample") },
   ]);
   expect((await session.errand(["account", "test", "notes"])).stderr).toContain("issued a new token");
+});
+
+test("a server that wants a fixed token has it asked for at a terminal, until it is right", async () => {
+  const staticToken = randomUUID();
+  const { session } = await withRemote({ staticToken, takesOnlyThatToken: true });
+  const { stdout } = await converse(session.startErrandInTerminal(["connect", "notes"]), [
+    ["Sign in with", ""],
+    ["not shown", "a-wrong-token"],
+    ["Sign in with", ""],
+    ["not shown", staticToken],
+  ]);
+  expect(stdout).toMatch(/refused.*Connected notes/s);
+  expect(await call(session, "notes_list_notes")).toMatchObject({ exit: 0 });
+  expect(findLeaks(session, [staticToken])).toEqual([]);
 });

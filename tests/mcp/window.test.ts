@@ -71,3 +71,19 @@ test("pasted JSON starts nothing before its command is agreed to, and its secret
   expect(await call(session, "local_crash")).toMatchObject({ stderr: "Fatal: the key [redacted] was refused" });
   expect(findLeaks(session, [key], { page: await app.execute("return document.body.innerHTML") })).toEqual([]);
 });
+
+test("a server that wants a fixed token has it asked for as it is added", async () => {
+  const staticToken = randomUUID();
+  const [session, remote] = await Promise.all([
+    startSession({ display: true }),
+    startRemote({ staticToken, takesOnlyThatToken: true }),
+  ]);
+  const app = await startApp(session);
+  await enter(app, remote.url);
+  await app.button("Continue").click();
+  await app.label("Token").type(staticToken);
+  await app.label("Name").fill("notes");
+  await app.button("Add service").click();
+  await app.role("heading", "Sample Notes").waitFor();
+  expect(await call(session, "notes_list_notes")).toMatchObject({ exit: 0 });
+});
