@@ -71,14 +71,14 @@ export async function answerFileDialog(session: Session, title: string, path: st
   const xdotool = async (...args: string[]) => (await session.run("xdotool", args)).stdout.trim();
   const find = async () => (await xdotool("search", "--onlyvisible", "--name", `^${title}$`)).split("\n").at(-1);
   const dialog = await waitFor(`the dialog "${title}"`, async () => (await find()) || false);
-  await xdotool("windowactivate", "--sync", dialog, "key", "ctrl+l");
-  // GTK ignores Enter until it has looked at the folder, and a busy machine can cost it some of the keys.
-  let tries = 0;
+  await xdotool("windowactivate", "--sync", dialog, "key", "ctrl+l", "ctrl+a");
+  // GTK completes a path as it is typed, which can swallow a key. Behind a stray character it finds nothing to complete.
+  await xdotool("type", `#${path}`);
+  await xdotool("key", "Home", "Delete");
+  // GTK ignores the key until it has looked at the folder. A late Enter would open the dialog again, so each gets time.
   await waitFor("the dialog to close", async () => {
-    if (!(await find())) return true;
-    if (tries++ % 15 === 0) await xdotool("windowactivate", "--sync", dialog, "key", "ctrl+a", "type", path);
-    await xdotool("key", "Return");
-    return false;
+    await xdotool("key", title.startsWith("Save") ? "Return" : "alt+o");
+    return waitFor("it to go", async () => !(await find()), 3000);
   });
 }
 
